@@ -31,8 +31,8 @@ def test_run_a_study_and_read_its_sobol_chart(open_as):
     page.get_by_role("button", name="Run analysis").click()
 
     expect(page.locator("main")).to_contain_text("4,000")
-    for overshoot, switch in (("overshoot_1", "heading_error_2"), ("overshoot_2", "heading_error_3")):
-        chart = page.locator("figure.chart", has_text=f"Sobol indices of {overshoot}")
+    for overshoot, switch in (("first", "heading error 2"), ("second", "heading error 3")):
+        chart = page.locator("figure.chart", has_text=f"Sobol indices of {overshoot} overshoot")
         chart.scroll_into_view_if_needed()
         longest = chart.locator("svg .mark-rect path").first
         expect(longest).to_have_attribute(

@@ -8,6 +8,7 @@ from ittc_qs.exports import document as doc
 from ittc_qs.exports.typeset import symbol_text, unit_text, with_unit
 from uncertainty.reports import grids, rounding
 from uncertainty.reports.grids import prose, symbol
+from uncertainty.reports.naming import in_words, name_of
 from uncertainty.reports.report import Chart, MonteCarlo, Quantity, Report
 
 MOST_ANSWERS = 6  # more results than this read better as a table
@@ -27,7 +28,8 @@ class Front:
 
 def result_line(name: str, quantity: Quantity) -> list[doc.Span]:
     """C_T = (4.554 ± 0.025) × 10⁻³, k = 2"""
-    line = [symbol(quantity.symbol or name)]
+    shown = name_of(name, quantity)
+    line = [symbol(quantity.label if shown.lower() == quantity.label.lower() and len(shown) > 3 else shown)]
     if quantity.value is None:
         return [*line, doc.Span(" is undefined")]
     if quantity.U is None and quantity.u:
@@ -74,6 +76,12 @@ def _small_print(quantity: Quantity) -> Iterator[doc.Text]:
     if quantity.coverage:
         line.append(f"; coverage {rounding.probability_text(quantity.coverage)}")
     yield [*line, "."]
+
+
+def _answer(name: str, quantity: Quantity, names: Collection[str]) -> doc.Answer:
+    line = result_line(name, quantity)
+    label = "" if line[0].text == quantity.label else quantity.label
+    return doc.Answer(line, prose(label, names), list(_small_print(quantity)))
 
 
 def symbols_of(report: Report) -> set[str]:
@@ -164,6 +172,7 @@ def method_blocks(report: Report) -> Iterator[doc.Block]:
 
 
 def outline(report: Report, *, most_rows: int = MOST_ROWS) -> list[doc.Block]:
+    report = in_words(report)
     names = symbols_of(report)
     leading = {name: q for name, q in report.quantities.items() if q.headline}
     supporting = {name: q for name, q in report.quantities.items() if not q.headline}
@@ -171,10 +180,7 @@ def outline(report: Report, *, most_rows: int = MOST_ROWS) -> list[doc.Block]:
     if len(leading) > MOST_ANSWERS:
         blocks.append(grids.quantities_grid(leading, "Results"))
     else:
-        blocks += [
-            doc.Answer(result_line(name, q), prose(q.label, names), list(_small_print(q)))
-            for name, q in leading.items()
-        ]
+        blocks += [_answer(name, q, names) for name, q in leading.items()]
     blocks += [*remarks(report), *_monte_carlo(report)]
 
     # One chart leads, or a chosen few; the rest wait behind the tables to keep the budget near.

@@ -57,7 +57,7 @@ class Simulator:
     def why_not(self, factor: str) -> str | None:
         if factor == "initial_helm" and not self.trial.vessel.values["approach_time"]:
             return (
-                "The vessel has no approach_time in which the helm could act, so it would show a false zero."
+                "The vessel has no approach time in which the helm could act, so it would show a false zero."
             )
         return self.trial.why_not(factor)
 

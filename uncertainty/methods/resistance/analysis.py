@@ -46,8 +46,8 @@ _KEYS = {  # where each source is stated
     "speed": "speed_meter",
     "temperature": "thermometer",
     "density": "thermometer",
-    "displacement": "the uncertainty of displacement or wetted_surface",
-    "wetted_surface": "the uncertainty of displacement or wetted_surface",
+    "displacement": "the uncertainty of displacement or wetted surface",
+    "wetted_surface": "the uncertainty of displacement or wetted surface",
 }
 _LAMINAR = 5e5  # the Reynolds number below which much of a model's boundary layer may be
 
