@@ -16,6 +16,7 @@ from ittc_qs.exports.typeset import parse_symbol, printable
 
 TEMPLATE = Path(__file__).with_name("pdf.typ")
 PORTRAIT_WIDTH, LANDSCAPE_WIDTH = 481.0, 728.0  # points between the margins that pdf.typ sets
+MOST_LINES_KEPT_TOGETHER = 25  # of a list of facts, such as a sign-off; a longer one may run over the page
 Node = dict[str, Any]
 
 
@@ -144,7 +145,8 @@ def _nodes(block: doc.Block, width: float) -> list[Node]:
         case doc.Notice(title, items, tone):
             node |= {"title": title, "items": [_text(item) for item in items], "tone": tone}
         case doc.Facts(items):
-            node |= {"items": _facts(items)}
+            lines = sum(1 + (text := doc.as_typed(fact)).count("\n") + len(text) // 50 for _, fact in items)
+            node |= {"items": _facts(items), "short": lines <= MOST_LINES_KEPT_TOGETHER}
         case doc.Answer(text, label, details):
             node |= {"text": _text(text), "label": _text(label), "details": [_text(line) for line in details]}
         case doc.Formula(latex, text):

@@ -102,7 +102,7 @@
   if fit >= 0.62 { at(11pt * calc.min(1, 0.98 * fit)) } else { typed }
 }))
 
-#let facts(items) = block(spacing: 1.1em, context {
+#let facts(items, ..rest) = block(spacing: 1.1em, ..rest, context {
   let names = items.map(item => text(fill: muted, words(item.first())))
   let width = calc.min(170pt, calc.max(0pt, ..names.map(name => measure(name).width)))
   grid(
@@ -167,7 +167,7 @@
   if kind == "heading" { heading(level: node.level, words(node.text)) }
   else if kind == "paragraph" { par(words(node.text)) }
   else if kind == "bullets" { block(spacing: 1.1em, list(..node.items.map(words))) }
-  else if kind == "facts" { facts(node.items) }
+  else if kind == "facts" { facts(node.items, breakable: not node.short) }
   else if kind == "formula" { formula(node) }
   else if kind == "table" { set-table(node) }
   else if kind == "figure" { chart(node) }

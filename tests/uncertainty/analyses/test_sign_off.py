@@ -8,6 +8,8 @@ from django.core.exceptions import PermissionDenied
 from python_calamine import CalamineWorkbook
 
 from ittc_qs.errors import InputError
+from ittc_qs.exports.document import Document, Paragraph
+from ittc_qs.exports.pdf import write_pdf
 from ittc_qs.files.models import StoredFile
 from ittc_qs.files.services import store_file
 from tests.support import calibrations
@@ -44,7 +46,7 @@ def text_of(client, url, format):
 def test_asking_sending_back_and_approving_through_the_pages(engineer, manager):
     analysis, author, second = finished(engineer), client_of(engineer), client_of(manager)
     url, heading = analysis.get_absolute_url(), "Analyses for you to approve"
-    assert "Not approved" in author.get(url).text and heading not in second.get("/").text
+    assert "Not yet signed off" in author.get(url).text and heading not in second.get("/").text
     author.post(f"{url}sign-off/ask/", {"note": "By Friday"})
     assert heading in second.get("/").text and heading not in author.get("/").text
     assert url in second.get("/analyses/?whose=to-approve").text
@@ -107,7 +109,7 @@ def test_any_change_to_the_record_voids_the_approval(engineer, manager, tank, al
 def test_every_form_states_the_sign_off_with_text_as_typed(engineer, manager, format):
     analysis, client = finished(engineer, SUM | {"title": "=1+1"}), client_of(engineer)
     url = f"{analysis.get_absolute_url()}download/"
-    assert "Not approved." in text_of(client, url, format)
+    assert "Not yet signed off." in text_of(client, url, format)
     take_step(analysis, "approve", user=manager, note=AWKWARD)
     text = text_of(client, url, format)
     for expected in (f"Approved by {manager}", AWKWARD, "=1+1", standing_of(analysis).fingerprint):
@@ -121,3 +123,16 @@ def test_a_certificate_keeps_names_as_typed(engineer, manager, format):
     text = text_of(client_of(engineer), f"{record.get_absolute_url()}download/", format)
     assert AWKWARD in text and "=1+1" in text
     assert "水池" in text or (format == "pdf" and "[U+6C34]" in text)  # where no font has them
+
+
+def test_the_sign_off_is_never_split_across_pages(engineer, manager):
+    blocks = standing_of(take_step(finished(engineer), "approve", user=manager, note="Checked")).blocks()
+    places = set()
+    for lines in range(40, 48):
+        pdf = write_pdf(Document("Title", [*[Paragraph("Filler")] * lines, *blocks]))
+        pages = [page.get_textpage().get_text_range() for page in pypdfium2.PdfDocument(pdf)]
+        [place] = {
+            n for n, text in enumerate(pages) for word in ("Sign-off", "Status", "covers") if word in text
+        }
+        places.add(place)
+    assert places == {0, 1}  # it has crossed the foot of the first page

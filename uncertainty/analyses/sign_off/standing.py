@@ -25,6 +25,17 @@ class Standing:
         return self.last if self.last and self.last.action == Action.APPROVED else None
 
     @property
+    def badge(self) -> tuple[str, str]:
+        """Its words and tone. A result that nobody has looked at must not read as refused."""
+        return {
+            "approved": ("Approved", "success"),
+            "asked": ("Awaiting approval", ""),
+            "returned": ("Sent back", "warning"),
+            "revoked": ("Approval revoked", "warning"),
+            "void": ("Approval void", "warning"),
+        }.get(self.state, ("Not yet signed off", ""))
+
+    @property
     def sentence(self) -> str:
         """For anyone who sees the result. Only an approver is named."""
         day = timezone.localdate(self.last.at) if self.last else None
@@ -34,9 +45,9 @@ class Standing:
             "void": f"Not approved: the record has changed since it was approved {signed}.",
             "withdrawn": f"Withdrawn. The approval {signed} no longer holds." if signed else "Withdrawn.",
             "revoked": f"Not approved: its approval was revoked on {day}.",
-            "asked": "Not approved: it is waiting for a second person.",
+            "asked": "Not yet signed off: it is waiting for a second person.",
             "returned": f"Not approved: it was sent back on {day}.",
-        }.get(self.state, "Not approved.")
+        }.get(self.state, "Not yet signed off.")
 
     def to_dict(self) -> dict[str, Any]:
         approval = self.approval if self.state == "approved" else None
@@ -56,8 +67,8 @@ class Standing:
         facts.append(("Fingerprint", f"SHA-256 {self.fingerprint}"))
         if self.approval and self.approval.fingerprint != self.fingerprint:
             facts.append(("When approved", f"SHA-256 {self.approval.fingerprint}"))
-        covers = "The fingerprint covers the inputs, data files, calibration figures and result."
-        return [doc.Heading("Sign-off"), doc.Facts(facts), doc.Paragraph(doc.Span(covers, "muted"))]
+        facts.append(("It covers", "The inputs, data files, calibration figures and result."))
+        return [doc.Heading("Sign-off"), doc.Facts(facts)]
 
 
 def standing_of(analysis: Analysis) -> Standing:

@@ -7,7 +7,9 @@ from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404
 
 from ittc_qs.accounts.models import SignedIn, User
+from ittc_qs.exports import document as doc
 from ittc_qs.jobs.models import Status
+from ittc_qs.site.additions import parts_for
 from ittc_qs.site.forms import form_page, posted
 from uncertainty.analyses.models import Analysis
 from uncertainty.analyses.services import require_engineer
@@ -53,6 +55,11 @@ def sign_off_context(analysis: Analysis, user: User, own: bool) -> dict[str, Any
     }
 
 
+def _doubts(analysis: Analysis, user: User) -> list[doc.Notice]:
+    """What its reports open with, such as that it rests on a withdrawn calibration."""
+    return [block for block in parts_for(user, analysis).opening if isinstance(block, doc.Notice)]
+
+
 def take_step(request: SignedIn, pk: UUID, step: str) -> HttpResponse:
     user = request.user
     record = get_object_or_404(Analysis.objects.visible_to(user), pk=pk, status=Status.DONE)
@@ -63,13 +70,18 @@ def take_step(request: SignedIn, pk: UUID, step: str) -> HttpResponse:
     if reason := services.why_barred(record, step, user, standing):
         raise PermissionDenied(reason)
     button, _, intro = WORDS[step]
+    doubts = _doubts(record, user) if step in ("ask", "approve") else []
     return form_page(
         request,
         StepForm(record, step, user, initial={"fingerprint": standing.fingerprint}, **posted(request)),
         lambda values: services.take_step(record, step, user=user, **values),
         title=f"{button}: “{record}”",
         intro=intro,
-        button=button,
+        button=f"{button} all the same" if doubts else button,
+        template="analyses/sign_off_step.html",
+        subject=record,
+        doubts=doubts,
+        warnings=len((record.result or {}).get("warnings", ())),
         danger=step == "revoke",
         help_page="guides/sign-and-reproduce",
         cancel_url=record.get_absolute_url(),
