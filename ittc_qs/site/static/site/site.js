@@ -21,6 +21,10 @@ document.addEventListener("submit", (event) => {
   if (question && !window.confirm(question)) event.preventDefault();
 });
 
+document.querySelector(".menu-button")?.addEventListener("click", ({ currentTarget: button }) => {
+  button.setAttribute("aria-expanded", button.closest(".masthead").classList.toggle("open"));
+});
+
 // A form that comes back with errors starts at the first of them.
 document.querySelector('[aria-invalid="true"]')?.focus();
 
