@@ -7,7 +7,7 @@ from django.http import HttpRequest
 from django.template.loader import render_to_string
 from django.utils.formats import date_format
 from django.utils.html import format_html
-from django.utils.timezone import localtime
+from django.utils.timezone import localtime, now
 
 from benchmarks.comparisons.models import Campaign, Evaluation, Submission
 from benchmarks.evidence import marks
@@ -18,6 +18,7 @@ from benchmarks.evidence.reruns import plan_rerun
 from benchmarks.repository.models import Version
 from ittc_qs.accounts.models import Role, Viewer
 from ittc_qs.site.registry import Group, Item
+from procedures.register.models import Document
 from uncertainty.analyses.models import Analysis
 from uncertainty.calibration.models import Calibration, OutOfTolerance
 
@@ -46,6 +47,8 @@ def _notices(record: Any, viewer: Viewer) -> dict[str, Any]:
 
 
 def _supposed(record: Any) -> Cause:
+    if isinstance(record, Document):  # a new revision reaches all the present ones, as its end does
+        return Cause(kind=Kind.PROCEDURE_ENDED, revision=record.latest, created_at=now())
     if isinstance(record, OutOfTolerance):
         return Cause(kind=Kind.OUT_OF_TOLERANCE, finding=record)
     if isinstance(record, Calibration):
@@ -62,7 +65,7 @@ def _title(record: Any) -> str:
 
 
 def would_affect(record: Any, viewer: Viewer) -> list[Group]:
-    """What withdrawing `record` would mark, as far as the viewer may see it."""
+    """What withdrawing or revising `record` would mark, as far as the viewer may see it."""
     reach, groups = reach_of(_supposed(record)), []
     kinds: dict[str, tuple[Any, Any]] = {
         "Calibrations": (Calibration.objects.visible_to(viewer).for_lists(), reach.calibration),
@@ -90,6 +93,8 @@ def panel(request: HttpRequest, place: str, record: Any) -> str:
         context = _notices(record, viewer)
     elif place == "withdrawal":
         context = {"groups": would_affect(record, viewer), "finding": isinstance(record, OutOfTolerance)}
+    elif place == "adoption":
+        context = {"groups": would_affect(record, viewer)}
     elif isinstance(record, Submission):
         context = {"chain": chain_of_submission(record, viewer)}
     else:

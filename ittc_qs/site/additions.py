@@ -20,7 +20,7 @@ class ReportParts:
     sections: list[Block] = field(default_factory=list)  # after the method
 
 
-# Safe HTML for `{% panel PLACE record %}`. The places are "notices", "chain" and "withdrawal".
+# Safe HTML for `{% panel PLACE record %}`. The places are "notices", "chain", "withdrawal" and "adoption".
 panels: Registry[Callable[[HttpRequest, str, Any], str]] = Registry()
 # Safe HTML for `{% badges record page %}`, by primary key. It is asked once for a whole page of a list.
 badges: Registry[Callable[["Viewer", Sequence[Any]], Mapping[Any, str]]] = Registry()

@@ -20,7 +20,8 @@ from procedures.register import board, changes, forms, uploads, workflow
 from procedures.register.access import keeps_register, parties_of
 from procedures.register.checking import cover_of_change
 from procedures.register.documents import word_template
-from procedures.register.models import Change, Conference, Document, Revision
+from procedures.register.effects import citers_of, effects_of
+from procedures.register.models import Change, Conference
 from procedures.register.views.manual import document_or_404
 from procedures.register.workflow import Purpose, State
 
@@ -134,9 +135,10 @@ def _page(request: SignedIn, change: Change, **bound: Any) -> HttpResponse:
         "step_form": forms.StepForm(),
         "file_form": forms.FileForm(),
     }
-    if change.purpose in (Purpose.WITHDRAWAL, Purpose.MERGER):
-        citing = Revision.objects.current().filter(citations__document=change.document)
-        context["citers"] = Document.objects.filter(pk__in=citing.values("document"))
+    if change.document and change.purpose in (Purpose.WITHDRAWAL, Purpose.MERGER):
+        context["citers"] = citers_of(change.document)
+    if change.state == State.READY:
+        context["effects"] = effects_of(change)
     return render(request, "register/change.html", context | bound)
 
 

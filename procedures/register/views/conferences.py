@@ -18,6 +18,7 @@ from ittc_qs.site.forms import form_page, posted
 from ittc_qs.site.listing import listing
 from procedures.register import board, conferences, forms, publications
 from procedures.register.access import keeps_register, require_keeper
+from procedures.register.effects import effects_of
 from procedures.register.models import Change, Conference
 from procedures.register.models.changes import REVIEWERS
 from procedures.register.workflow import BEFORE_THE_CONFERENCE, UNDER_WAY, WITH_DEADLINE, State
@@ -115,7 +116,7 @@ def adopt(request: SignedIn, number: int) -> HttpResponse:
         button="Adopt the batch",
         done="The batch is adopted. Add the next Conference to open its term.",
         template="register/adopt.html",
-        batch=[(change, publications.recommendation(change)) for change in batch],
+        batch=[(change, publications.recommendation(change), effects_of(change)) for change in batch],
         carried=record.changes.under_way().exclude(state__in=BEFORE_THE_CONFERENCE).count(),
         seal=conferences.seal_of(batch),
         cancel_url=record.get_absolute_url(),

@@ -250,3 +250,31 @@ def test_the_owner_is_reminded_once_when_it_is_overdue(lab, engineer):
     remind_of_overdue()
     remind_of_overdue()
     assert Notification.objects.filter(recipient=engineer, text__contains="was due").count() == 1
+
+
+def test_the_adoption_page_shows_what_it_will_mark_as_far_as_the_reader_may_see(engineer):
+    manual, number = Manual(), "7.5-02-01-07"
+    manual.record(number)
+    manual.record("7.5-02-02-01", body=f"Follow ITTC Procedure {number}.")
+    shown, private = (finished(engineer, tested_on=date(2020, 1, 1)) for _ in range(2))
+    share_analysis(shown, user=engineer, everyone=True)
+    change = manual.ready(manual.open("revision", number))
+    for person, address in (
+        (manual.secretary, "/procedures/conferences/40/adopt/"),
+        (manual.council, change.get_absolute_url()),
+    ):
+        page = client_of(person).get(address).text
+        assert str(shown.pk) in page and str(private.pk) not in page
+        assert re.search(r"Cited by <a[^>]*>7.5-02-02-01</a>\.", page)
+    assert not Mark.objects.exists()
+    manual.adopt()
+    assert marked(engineer) == {shown, private}
+
+
+@pytest.mark.parametrize("step", ["ask", "approve"])
+def test_whoever_signs_off_a_marked_result_is_told_on_the_form(lab, engineer, manager, step):
+    client, address = client_of(manager), f"{lab.coefficient.get_absolute_url()}sign-off/{step}/"
+    assert "is marked" not in client.get(address).text
+    withdraw_calibration(lab.calibration, user=engineer, reason="Bent <pin>")
+    page = client.get(address).text
+    assert "is marked “Affected”" in page and "Bent &lt;pin&gt;" in page and "all the same" in page
