@@ -1,7 +1,7 @@
 """Runge–Kutta integration of a run, leg by leg, for either force model.
 
-A step ends exactly where a rudder stops moving, and the end of a leg is found inside its step by cubic
-Hermite interpolation. So a result is a smooth function of every factor, with no saw teeth from the step.
+A step ends where a rudder stops moving or the MMG forces have a kink, and the end of a leg is found inside
+its step by cubic Hermite interpolation. So a result is a smooth function of every factor, with no saw teeth.
 """
 
 import hashlib
@@ -22,6 +22,7 @@ State = tuple[float, float, float, float, float, float, float, float, float, flo
 Pair = tuple[float, float]
 
 MOST_STEPS = 200_000  # in a leg: compiled code cannot be interrupted, so no value may keep it going
+NEGLIGIBLE = 0.01  # of a step: a kink so near its start does no harm
 FASTEST = 20.0  # times the speed at release: beyond this a run has diverged
 
 
@@ -90,6 +91,18 @@ def _crossing(before: float, after: float, slope_before: float, slope_after: flo
 
 
 @compiled
+def _to_kink(x: float, h: float, state: State, rates: State, new: State) -> float:
+    """How far into a step the flow at `x` changes sides, from a parabola through its drift angle. Or 1."""
+    before, after = state[9] - x * state[2] * state[10], new[9] - x * new[2] * new[10]
+    if before * after >= 0:
+        return 1.0
+    slope = h * (rates[9] - x * (rates[2] * state[10] + state[2] * rates[10]))
+    root = math.sqrt(slope * slope - 4 * before * (after - before - slope))
+    s = 2 * before / (math.copysign(root, before) - slope)
+    return s if s > NEGLIGIBLE else 1.0
+
+
+@compiled
 def _note(point: Any, t: float, state: State, helm: Pair) -> None:
     point.time, point.u, point.v, point.r = t, state[0], state[1], state[2]
     point.x, point.y, point.heading, point.distance = state[3], state[4], state[5], state[8]
@@ -107,14 +120,14 @@ def _sail(
     if not timed and short >= 0:
         return FINISHED, t, state, helm, rows
     middle = end = _rudders(c, helm)
-    k1 = _rates(c, state, end)
+    k1, cut = _rates(c, state, end), math.inf
     for _ in range(MOST_STEPS):
         if t >= last:
             break
-        if rows < len(track):
+        if rows < len(track) and cut == math.inf:
             _note(track[rows], t, state, helm)
             rows += 1
-        h, after = min(c.step * leg.stride, last - t), helm
+        h, after = min(c.step * leg.stride, last - t, cut), helm
         if helm[0] != order[0] or helm[1] != order[1]:
             for gap in (abs(order[0] - helm[0]), abs(order[1] - helm[1])):
                 if gap > 0:
@@ -132,7 +145,12 @@ def _sail(
             return DIVERGED, t, state, helm, rows
         if new[0] <= 0:
             return STOPPED, t, state, helm, rows
-        k5 = _rates(c, new, end)
+        if cut == math.inf and not c.twin:  # C_2 and γ_R switch with the side, so take such a step again
+            s = min(_to_kink(c.x_P, h, state, k1, new), _to_kink(c.x_R, h, state, k1, new))
+            if s < 1:
+                cut = s * h
+                continue
+        k5, cut = _rates(c, new, end), math.inf
         beyond = leg.sense * ((new[5] if on_heading else new[2]) - target)
         if not timed and beyond >= 0:
             before, later = (k1[5], k5[5]) if on_heading else (k1[2], k5[2])

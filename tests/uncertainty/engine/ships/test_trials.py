@@ -54,6 +54,15 @@ def test_the_integrator_agrees_with_solve_ivp_at_its_usual_step(trial, factors):
     assert_agrees_with_solve_ivp(trial, factors)
 
 
+@pytest.mark.parametrize("drift", [-0.9, -0.3, -0.05, 0.05, 0.3, 0.9])
+@pytest.mark.parametrize("side", [-1, 1])
+def test_flow_that_changes_sides_at_the_stern_needs_no_finer_step(side, drift):
+    trial, factors = Trial(KVLCC2, "zigzag", side * 10), {"initial_drift": drift}
+    exact = Oracle(trial, factors).indices()["initial_turning_time"]
+    assert one(trial, factors)["initial_turning_time"] == pytest.approx(exact, rel=2e-5)
+    assert trial.settled(factors) == trial
+
+
 def test_a_switch_within_the_first_few_steps_gets_a_finer_step():
     trial, factors = Trial(KVLCC2, "zigzag", 35, 1), {"switch_angle": 1.2, "rudder_angle": 34}
     assert_agrees_with_solve_ivp(trial.settled(factors), factors)
