@@ -1,9 +1,12 @@
 """The product's settings, with a throw-away data folder. Tests never touch a real installation."""
 
 import atexit
+import gc
 import os
 import shutil
 import tempfile
+
+gc.set_threshold(50_000)  # the default of 700 spends much of a run on collections that find nothing
 
 _home = tempfile.mkdtemp(prefix="ittc-qs-tests-")
 atexit.register(shutil.rmtree, _home, ignore_errors=True)

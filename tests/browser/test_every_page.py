@@ -9,7 +9,6 @@ import os
 import pytest
 
 from tests.support.crawl import crawl, faults_of, page_routes, show
-from tests.support.server import Site
 from uncertainty.methods.registry import all_methods
 
 COMPLETE = bool(os.environ.get("ITTC_QS_TEST_EVERY_PAGE"))
@@ -18,10 +17,10 @@ PHONE = 390
 
 
 @pytest.fixture(scope="module")
-def demo_site(tmp_path_factory, template):
+def demo_site(start_demo):
     """A site of its own: the walk runs analyses, and what other tests add must not change what it sees."""
-    with Site(tmp_path_factory.mktemp("walk") / "home").copy(template) as site:
-        yield site.start("--demo")
+    with start_demo() as site:
+        yield site
 
 
 def test_no_page_has_a_fault(open_as, demo_site):

@@ -5,16 +5,14 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.server import Site
-
 CAMPAIGN = "KCS round robin of eleven tanks (simulated)"
 
 
 @pytest.fixture(scope="module")
-def demo_site(tmp_path_factory):
+def demo_site(start_demo):
     """A site of its own, since a withdrawal cannot be undone."""
-    with Site(tmp_path_factory.mktemp("evidence") / "home") as site:
-        yield site.start("--demo")
+    with start_demo() as site:
+        yield site
 
 
 def open_dashboard(page):

@@ -56,12 +56,12 @@ def test_refusals_come_within_a_cap_on_memory_and_time(tmp_path):
 
 
 @on_linux
-def test_the_real_server_refuses_in_words_and_goes_on(tmp_path):
+def test_the_real_server_refuses_in_words_and_goes_on(template, tmp_path):
     import resource
 
     lowered = {"FILE_BYTES": "1e6", "REQUEST_BYTES": "1e4", "JOB_SECONDS": "1", "JOBS_PER_USER": "1"}
     environment = {f"ITTC_QS_MAX_{name}": value for name, value in lowered.items()}
-    with Site(tmp_path / "home", **environment).start() as site, requests.Session() as api:
+    with Site(tmp_path / "home", **environment).copy(template).start() as site, requests.Session() as api:
         server = psutil.Process(site.process.pid)
         server.rlimit(resource.RLIMIT_DATA, (server.memory_info().data + 2**31,) * 2)
         api.trust_env, api.headers["Authorization"] = False, f"Token {site.token('admin')}"

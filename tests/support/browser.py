@@ -5,7 +5,7 @@ import shutil
 
 import pytest
 
-from tests.support.server import Site
+from tests.support.server import Site, demo_template
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-gpu"]
 
@@ -33,10 +33,16 @@ def chromium(chromium_path):
 
 
 @pytest.fixture(scope="session")
-def demo_site(tmp_path_factory, template):
-    """`ittc-qs serve --demo`, shared by many tests: each must leave the others' records alone."""
-    with Site(tmp_path_factory.mktemp("demo") / "home").copy(template) as site:
-        yield site.start("--demo")
+def start_demo(tmp_path_factory, template):
+    """Starts another demonstration site."""
+    return lambda: Site(tmp_path_factory.mktemp("demo") / "home").copy(demo_template(template)).start()
+
+
+@pytest.fixture(scope="session")
+def demo_site(start_demo):
+    """Shared by many tests: each must leave the others' records alone."""
+    with start_demo() as site:
+        yield site
 
 
 @pytest.fixture

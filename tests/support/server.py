@@ -47,6 +47,10 @@ class Site:
             command, env=self.environment, cwd=self.cwd, capture_output=True, encoding="utf-8"
         )
 
+    def query(self, sql):
+        with closing(sqlite3.connect(self.home / "database.sqlite3", timeout=60)) as database, database:
+            return database.execute(sql).fetchall()
+
     def token(self, username):
         if username not in self.tokens:
             result = self.run("token", username)
@@ -94,19 +98,36 @@ class Site:
         self.stop()
 
 
-def migrated_template(folder):
-    """The data folder of a site that has been started once. It is made by whichever process asks first."""
-    home = Path(folder, "template")
+def _template(home, prepare):
+    """A data folder to copy, which `prepare` gets as a `Site`. It is made by whichever process asks first."""
     with FileLock(home.with_suffix(".lock")):
         if not home.with_suffix(".json").exists():
             shutil.rmtree(home, ignore_errors=True)
             with Site(home) as site:
-                site.start().token("admin")
-                eventually(lambda: list(home.glob("cache/*.gz")))  # the chart library, which is slow to build
+                prepare(site)
             shutil.rmtree(home / "tmp")
-            with closing(sqlite3.connect(home / "database.sqlite3")) as database, database:
-                database.execute(
-                    "DELETE FROM site_milestone WHERE name LIKE 'chore:%'"
-                )  # due, as on a new site
+            site.query("DELETE FROM site_milestone WHERE name LIKE 'chore:%'")  # due, as on a new site
             home.with_suffix(".json").write_text(json.dumps([site.passwords, site.tokens]))
     return home
+
+
+def migrated_template(folder):
+    """A site that has been started once."""
+
+    def prepare(site):
+        site.start().token("admin")
+        eventually(lambda: list(site.home.glob("cache/*.gz")))  # the chart library, which is slow to build
+
+    return _template(Path(folder, "template"), prepare)
+
+
+def demo_template(template):
+    """A demonstration site whose analyses have all run, so that no test races them."""
+
+    def prepare(site):
+        site.copy(template).start("--demo")
+        unfinished = "SELECT title, status, error FROM analyses_analysis WHERE status != 'done'"
+        eventually(lambda: all(status == "failed" for _, status, _ in site.query(unfinished)), timeout=400)
+        assert site.query(unfinished) == []
+
+    return _template(template.with_name("demo"), prepare)
