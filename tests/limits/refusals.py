@@ -7,6 +7,8 @@ import sys
 import zipfile
 from pathlib import Path
 
+import pypdfium2
+
 import uncertainty
 from ittc_qs import limits
 from ittc_qs.errors import InputError
@@ -34,6 +36,19 @@ def swollen(member):
     return packed.getvalue()
 
 
+def blank_pages(count):
+    document, content = pypdfium2.PdfDocument.new(), io.BytesIO()
+    for _ in range(count):
+        document.new_page(595, 842)
+    document.save(content)
+    return content.getvalue()
+
+
+def compare(count, **more):
+    labs = {"lab": list(map(str, range(count))), "value": list(range(count)), "u": [1.0] * count}
+    return uncertainty.analyse({"method": "comparison", "data": {"values": labs}} | more)
+
+
 def budget(right="x", **more):
     keys = {"method": "budget", "model": [f"y = {right}"], "inputs": {"x": {"value": 1, "u": 1}}}
     return uncertainty.analyse(keys | more)
@@ -41,10 +56,10 @@ def budget(right="x", **more):
 
 def attempts(folder):
     packed = swollen("word/document.xml")
-    labs = {"lab": list(map(str, range(2001))), "value": [1.0] * 2001, "u": [1.0] * 2001}
     yield "FILE_BYTES", lambda: read_table(sparse(folder, limits.FILE_BYTES.value))
     yield "UNPACKED_BYTES", lambda: read_table(packed, name="a.xlsx")
     yield "UNPACKED_BYTES", lambda: read_document(packed, "a.docx")
+    yield "DOCUMENT_PAGES", lambda: read_document(blank_pages(limits.DOCUMENT_PAGES.value + 1), "a.pdf")
     yield "DOCUMENT_CHARACTERS", lambda: read_document(b"word " * 1_100_000, "a.md")
     yield "TABLE_ROWS", lambda: read_table(b'VARIABLES="x"\nZONE I=900000000, F=BLOCK\n900000000*1.0\n')
     yield "TABLE_COLUMNS", lambda: read_table((b"1," * 100_000 + b"1\n") * 3)
@@ -53,7 +68,8 @@ def attempts(folder):
     yield "EQUATION_DEPTH", lambda: budget("(" * 4000 + "x" + ")" * 4000)
     yield "EQUATION_DEPTH", lambda: budget("x^" * 4000 + "x")
     yield "TRIALS", lambda: budget(monte_carlo={"trials": 10**12})
-    yield "LABORATORIES", lambda: uncertainty.analyse({"method": "comparison", "data": {"values": labs}})
+    yield "LABORATORIES", lambda: compare(2001)
+    yield "BOOTSTRAP_RESULTS", lambda: compare(100, monte_carlo={"trials": 10**6})
 
 
 if __name__ == "__main__":

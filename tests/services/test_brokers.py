@@ -70,15 +70,20 @@ def test_an_emptied_broker_loses_nothing(large):
 
 def test_a_broker_that_stops_and_starts_again_loses_nothing(large):
     (worker,) = large.workers(1)
-    with Gate(large.site.home, "Before") as gate:
-        before = large.hold(gate, sampled("Before"))
-        large.broker.crash()
-        meanwhile = large.api.submit(sampled("Meanwhile"))
-    assert large.api.check_undisturbed(before, sampled("Before")) == 1
-    assert large.api.get(meanwhile)["status"] == "queued"
-    large.broker.start()
-    assert large.api.check_undisturbed(meanwhile, sampled("Meanwhile")) == 1
+    with Gate(large.site.home, "Throughout") as outer:
+        throughout = large.hold(outer, sampled("Throughout"))
+        with Gate(large.site.home, "Before") as gate:
+            before = large.hold(gate, sampled("Before"))
+            large.broker.crash()
+            meanwhile = large.api.submit(sampled("Meanwhile"))
+        assert large.api.check_undisturbed(before, sampled("Before")) == 1
+        assert large.api.get(meanwhile)["status"] == "queued"
+        large.broker.start()
+        assert large.api.check_undisturbed(meanwhile, sampled("Meanwhile")) == 1
+    assert large.api.check_undisturbed(throughout, sampled("Throughout")) == 1
+    large.api.wait(large.api.submit(SUM), status="done")
     assert worker.poll() is None
+    assert "reducing the prefetch count" not in large.log(worker)  # restoring it can leave a worker deaf
 
 
 def outlast_the_timeout(broker):

@@ -7,11 +7,13 @@ import pytest
 
 from tests.support.server import Site, demo_template
 
+# The shell is Chromium without its window, and takes a third less time.
+BROWSERS = ["chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"]
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-gpu"]
 
 
 def find_chromium():
-    names = [os.environ.get("ITTC_QS_TEST_CHROMIUM", ""), "chromium", "chromium-browser", "google-chrome"]
+    names = [os.environ.get("ITTC_QS_TEST_CHROMIUM", ""), *BROWSERS]
     return next(filter(None, map(shutil.which, names)), None)
 
 
