@@ -2,6 +2,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from django import forms
+from django.utils.timezone import localtime
 
 from benchmarks.comparisons.campaigns import ASKED
 from benchmarks.comparisons.design import Design
@@ -13,6 +14,7 @@ from ittc_qs.accounts.models import Office, Organisation, User, holders_of
 from ittc_qs.errors import InputError, Problem
 from ittc_qs.exports.typeset import titled
 from ittc_qs.jobs.models import Status
+from ittc_qs.site.additions import badge_words
 from ittc_qs.site.forms import DateInput
 from ittc_qs.site.numbers import number_text, parse_amount, parse_number, parse_numbers
 from uncertainty.analyses.models import Analysis
@@ -217,9 +219,11 @@ class AnalysisForm(SubmissionForm):
         )
         choice: Any = self.fields["analysis"]
         choice.queryset = done.defer("inputs")
+        latest = list(choice.queryset[:MOST_ANALYSES])
+        marks = badge_words(latest)  # a rerun has the title of the result that it replaces
         choice.widget.choices = [("", "")] + [
-            (each.pk, f"{each.title} ({each.created_at:%Y-%m-%d})")
-            for each in choice.queryset[:MOST_ANALYSES]
+            (each.pk, f"{each.title} ({localtime(each.created_at):%Y-%m-%d %H:%M}){marks[each.pk]}")
+            for each in latest
         ]
         self.fields["condition"].choices = _condition_choices(self.design, "")  # type: ignore[attr-defined]
         for index, measurand in enumerate(self.design.measurands):

@@ -12,6 +12,7 @@ from django.utils.timezone import localtime, now
 from benchmarks.comparisons.models import Campaign, Evaluation, Submission
 from benchmarks.evidence import marks
 from benchmarks.evidence.chain import chain_of, chain_of_submission
+from benchmarks.evidence.links import FIXED
 from benchmarks.evidence.models import Cause, Kind, Rerun
 from benchmarks.evidence.reach import batches, reach_of
 from benchmarks.evidence.reruns import plan_rerun
@@ -25,11 +26,18 @@ from uncertainty.calibration.models import Calibration, OutOfTolerance
 MOST_SHOWN = 10
 
 
+def _original(record: Any) -> Version | None:
+    """A copy of a deposit gets its marks when it is published. Until then it shows those of the deposit."""
+    if isinstance(record, Version) and record.state not in FIXED and (deposit := record.dataset.copied_from):
+        return deposit if deposit.files.filter(file__in=record.files.values("file")).exists() else None
+    return None
+
+
 def _notices(record: Any, viewer: Viewer) -> dict[str, Any]:
     if isinstance(record, Campaign):
         issue = Evaluation.objects.visible_to(viewer).released().filter(campaign=record).first()
         return {"standing": issue and marks.standing_of(issue, viewer)}
-    standing = marks.standing_of(record, viewer)
+    standing = marks.standing_of(_original(record) or record, viewer)
     context: dict[str, Any] = {"standing": standing, "raised": marks.raised_by(record, viewer)}
     if isinstance(record, Analysis):
         pairs = Rerun.objects.visible_to(viewer)

@@ -37,7 +37,8 @@ def _form(request: SignedIn, record: Nonconformity, form: Any, service: Any, **c
     def act(values: dict[str, Any]) -> Any:
         return service(record, user=request.user, **values)
 
-    return form_page(request, form, act, cancel_url=record.get_absolute_url(), help_page=GUIDE, **context)
+    back = record.get_absolute_url()
+    return form_page(request, form, act, subject=record, cancel_url=back, help_page=GUIDE, **context)
 
 
 @require_safe
@@ -74,9 +75,17 @@ def plan(request: SignedIn, pk: UUID) -> HttpResponse:
 
 def close(request: SignedIn, pk: UUID) -> HttpResponse:
     record = _handled(request, pk)
-    intro = "The marks stay on the old records, unless you find that they still hold."
-    form = ClosingForm(**posted(request))
-    return _form(request, record, form, services.close, title=f"Close {record}", intro=intro, button="Close")
+    return _form(
+        request,
+        record,
+        ClosingForm(**posted(request)),
+        services.close,
+        title=f"Close {record}",
+        intro="The marks stay on the old records, unless you find that they still hold.",
+        button="Close",
+        template="evidence/close.html",
+        in_use=services.outstanding(record).count(),
+    )
 
 
 def reopen(request: SignedIn, pk: UUID) -> HttpResponse:

@@ -22,6 +22,7 @@ class ProfileForm(forms.ModelForm[User]):
 class JoinForm(UserCreationForm[User]):
     class Meta(ProfileForm.Meta):
         fields = ["username", "name", "email"]
+        help_texts = ProfileForm.Meta.help_texts | {"username": "To sign in with. It has no spaces."}
 
 
 class TokenForm(forms.Form):

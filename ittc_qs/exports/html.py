@@ -10,6 +10,7 @@ from ittc_qs.exports import document as doc
 from ittc_qs.exports.typeset import mathml, printable, symbol_html
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_LAST_TERM = re.compile(r", (<var>\w</var> = [\d.]+)</p>$")  # k = 2, which must not break
 _TAGS = {"strong": "<strong>{}</strong>", "muted": '<span class="muted">{}</span>', "code": "<code>{}</code>"}
 
 
@@ -98,6 +99,7 @@ def block_html(block: doc.Block, *, drawn: bool = False) -> str:
             return f'<dl class="report-facts">{pairs}</dl>'
         case doc.Answer(text, label, details):
             lines = [_element("p", label, "answer-label"), _element("p", text, "answer-value")]
+            lines[1] = _LAST_TERM.sub(r', <span class="nowrap">\1</span></p>', lines[1])
             lines += [_element("p", detail, "answer-detail") for detail in details]
             return f'<div class="report-answer">{"".join(lines)}</div>'
         case doc.Formula(latex, text):

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from django.contrib.auth.models import AnonymousUser
 from django.http import HttpRequest
+from django.utils.html import strip_tags
 
 from ittc_qs.exports.document import Block
 from ittc_qs.site.registry import Registry
@@ -35,3 +36,9 @@ def parts_for(viewer: "Viewer | None", *records: Any) -> ReportParts:
         [block for parts in found for block in parts.opening],
         [block for parts in found for block in parts.sections],
     )
+
+
+def badge_words(records: Sequence[Any]) -> dict[Any, str]:
+    """By primary key, for a menu of records that the reader may see: " · Affected", or nothing."""
+    found = [find(AnonymousUser(), records) for find in badges]
+    return {r.pk: "".join(f" · {strip_tags(each[r.pk])}" for each in found if r.pk in each) for r in records}

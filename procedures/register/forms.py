@@ -233,6 +233,6 @@ class PlanForm(forms.Form):
     rules = _text(
         10,
         max_length=200_000,
-        help_text="One to a line, such as 7.5-02-06 → 8.5-06, or two columns pasted from a spreadsheet. "
+        help_text="One to a line, such as 7.5-02-06 -> 8.5-06, or two columns pasted from a spreadsheet. "
         "A rule moves everything under its number.",
     )

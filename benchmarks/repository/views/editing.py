@@ -118,7 +118,7 @@ def map_columns(request: SignedIn, dataset: UUID, number: int, key: str) -> Http
         except InputError as error:
             context["problems"] = error.problems
         else:
-            samples = zip(*table.preview(3), strict=True)
+            samples = ([cell or "empty" for cell in cells] for cells in zip(*table.preview(3), strict=True))
             used = {each.options.get("sheet") for each in version.files.filter(file=attachment.file)}
             context["rows"] = [(*row, cells) for row, cells in zip(form.rows(), samples, strict=False)]
             context["sheets"] = [

@@ -65,7 +65,10 @@ def comment(request: SignedIn, dataset: UUID, number: int) -> HttpResponse:
         review.add_comment(version, values["comment"], actor=request.user)
         return f"{version.get_absolute_url()}#review"
 
-    return _page(request, version, CommentForm(**posted(request)), add, title="Comment", button="Add comment")
+    form = CommentForm(**posted(request))
+    form.fields["comment"].required = True
+    intro = "Only the owner’s organisation and the curators read it."
+    return _page(request, version, form, add, title="Comment", intro=intro, button="Add comment")
 
 
 def correct(request: SignedIn, dataset: UUID, number: int) -> HttpResponse:

@@ -15,7 +15,7 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST, require_safe
 
 from ittc_qs.accounts import forms, services
-from ittc_qs.accounts.models import Facility, Membership, Organisation, SignedIn
+from ittc_qs.accounts.models import Facility, Membership, Organisation, SignedIn, User
 from ittc_qs.site.forms import form_page, posted
 from ittc_qs.site.listing import listing
 
@@ -149,7 +149,8 @@ def join(request: HttpRequest, key: str) -> HttpResponse:
     def accept(values: dict[str, Any]) -> str:
         user = known or newcomer.save(commit=False)
         services.accept_invitation(key, user)
-        login(request, user, backend="django.contrib.auth.backends.ModelBackend")
+        # Read afresh, or noting the sign-in would repeat the invitation in the history.
+        login(request, User.objects.get(pk=user.pk), backend="django.contrib.auth.backends.ModelBackend")
         return reverse("site:home")
 
     return form_page(

@@ -278,3 +278,27 @@ def test_whoever_signs_off_a_marked_result_is_told_on_the_form(lab, engineer, ma
     withdraw_calibration(lab.calibration, user=engineer, reason="Bent <pin>")
     page = client.get(address).text
     assert "is marked “Affected”" in page and "Bent &lt;pin&gt;" in page and "all the same" in page
+
+
+def test_a_mark_shows_before_its_record_is_published_submitted_or_closed(lab, comparison, engineer):
+    client, campaign = client_of(engineer), comparison.campaign
+    copy = deposits.copy_for_publication(comparison.submission.version, actor=engineer)
+    campaigns.set_open(campaign, True, actor=comparison.coordinator)
+    menu = f"{campaign.get_absolute_url()}laboratories/{comparison.code}/submit/analysis/"
+    assert not any("Affected" in client.get(page).text for page in (copy.get_absolute_url(), menu))
+    withdraw_calibration(lab.calibration, user=engineer, reason="Bent")
+    assert "Affected" in client.get(copy.get_absolute_url()).text
+    assert re.search(r"Coefficient \([^)]*\) · Affected", client.get(menu).text)
+    closing = client.get(f"{Nonconformity.objects.visible_to(engineer).get().get_absolute_url()}close/").text
+    assert "cannot be closed yet" in closing and "3 marked records" in closing
+
+
+def test_an_instrument_says_which_calibration_closed_a_finding(lab, engineer, manager):
+    gauge, day, client = lab.calibration.instrument, date(2024, 7, 1), client_of(engineer)
+    report_out_of_tolerance(
+        gauge, user=engineer, found_on=day, in_doubt_from=date(2024, 6, 1), description="Bent"
+    )
+    assert "until it is calibrated again" in client.get(gauge.get_absolute_url()).text
+    again = approved(gauge, engineer, manager, day)
+    page = client.get(gauge.get_absolute_url()).text
+    assert f"{again.number}</a> of {day}, which closed" in page and "counts as made after it" in page

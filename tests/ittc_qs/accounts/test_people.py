@@ -125,3 +125,8 @@ def test_an_administrator_cannot_lock_themselves_out(administrator):
         f"/people/{administrator.pk}/", {"active": "on", "reason": "Slip"}
     )
     assert "Ask another administrator" in response.text
+
+
+def test_joining_stands_once_in_the_history(manager, tank):
+    client_of(None).post(link_from(manager, tank), NEWCOMER)
+    assert User.history.filter(username="newcomer", history_change_reason__startswith="Invited").count() == 1

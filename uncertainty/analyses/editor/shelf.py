@@ -16,6 +16,7 @@ from ittc_qs.files.models import StoredFile
 from ittc_qs.files.preview import PREVIEW_ROWS
 from ittc_qs.files.services import readable_file, store_file
 from ittc_qs.jobs.models import Status
+from ittc_qs.site.additions import badge_words
 from ittc_qs.tables import ReadOptions, Table, read_table
 from ittc_qs.tables.wording import quoted
 from uncertainty.analyses.earlier import usable_result
@@ -68,8 +69,12 @@ class Shelf:
     def results(self) -> dict[str, str]:
         """The latest analyses whose results an input can take."""
         done = Analysis.objects.visible_to(self.user).filter(status=Status.DONE, withdrawn_at=None)
-        latest = done.values_list("pk", "title", "created_at")[:RECENT_RESULTS]
-        return {str(pk): f"{title[:80]} ({date_format(localtime(made))})" for pk, title, made in latest}
+        latest = list(done.only("title", "created_at")[:RECENT_RESULTS])
+        marks = badge_words(latest)
+        return {
+            str(each.pk): f"{each.title[:80]} ({date_format(localtime(each.created_at))}){marks[each.pk]}"
+            for each in latest
+        }
 
     def result_called(self, reference: str) -> str:
         try:

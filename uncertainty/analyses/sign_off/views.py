@@ -70,6 +70,7 @@ def take_step(request: SignedIn, pk: UUID, step: str) -> HttpResponse:
     if reason := services.why_barred(record, step, user, standing):
         raise PermissionDenied(reason)
     button, _, intro = WORDS[step]
+    result = record.result or {}
     doubts = _doubts(record, user) if step in ("ask", "approve") else []
     return form_page(
         request,
@@ -81,7 +82,8 @@ def take_step(request: SignedIn, pk: UUID, step: str) -> HttpResponse:
         template="analyses/sign_off_step.html",
         subject=record,
         doubts=doubts,
-        warnings=len((record.result or {}).get("warnings", ())),
+        warnings=len(result.get("warnings", ())),
+        further=max(0, sum(each["headline"] for each in result.get("quantities", {}).values()) - 1),
         danger=step == "revoke",
         help_page="guides/sign-and-reproduce",
         cancel_url=record.get_absolute_url(),

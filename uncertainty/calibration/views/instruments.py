@@ -18,7 +18,13 @@ from ittc_qs.site.forms import ReasonForm, form_page, posted
 from ittc_qs.site.listing import listing
 from uncertainty.calibration import services
 from uncertainty.calibration.forms import DayForm, FindingForm, InstrumentForm
-from uncertainty.calibration.models import INSTRUMENT_SEARCH, Instrument, OutOfTolerance, Standing
+from uncertainty.calibration.models import (
+    INSTRUMENT_SEARCH,
+    Calibration,
+    Instrument,
+    OutOfTolerance,
+    Standing,
+)
 from uncertainty.calibration.traceability import in_doubt_from
 
 _REFRESH_IMPACT = {
@@ -56,6 +62,11 @@ def instruments(request: SignedIn, due: bool = False) -> HttpResponse:
     return render(request, "calibration/instruments.html", context)
 
 
+def _closed_by(finding: OutOfTolerance) -> Calibration | None:
+    later = finding.instrument.calibrations.approved().for_lists()
+    return later.filter(calibrated_on__gte=finding.found_on, calibrated_on__gt=finding.in_doubt_from).last()
+
+
 @require_safe
 def instrument(request: SignedIn, pk: UUID) -> HttpResponse:
     from uncertainty.calibration.drift import drift_of
@@ -67,7 +78,7 @@ def instrument(request: SignedIn, pk: UUID) -> HttpResponse:
         "title": str(found),
         "instrument": found,
         "list": listing(request, found.calibrations.for_lists()),
-        "findings": found.findings.select_related("created_by"),
+        "findings": [(each, _closed_by(each)) for each in found.findings.select_related("created_by")],
         "drifts": [mark_safe(chart_html(each.chart) + table_html(each.table)) for each in drift_of(found)],
         "day_form": day_form,
         "history": found.history.select_related("history_user"),
@@ -141,6 +152,7 @@ def retract(request: SignedIn, pk: UUID, finding: int) -> HttpResponse:
         ReasonForm(**posted(request)),
         lambda fields: services.retract_finding(mistaken, user=request.user, **fields),
         title=f"Retract the finding of {mistaken.found_on}",
+        subject=found,
         intro="Only for one that was entered by mistake. A true finding is closed by a new calibration.",
         button="Retract",
         danger=True,

@@ -170,6 +170,7 @@ def step(request: SignedIn, pk: UUID, action: str) -> HttpResponse:
         StepForm(needs_reason=chosen.needs_reason, initial={"revision": found.revision}, **posted(request)),
         act,
         title=f"{chosen.label}: {found}",
+        subject=found,
         intro=_CONSEQUENCES[action],
         button=chosen.label,
         danger=chosen.needs_reason,
