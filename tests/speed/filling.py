@@ -7,15 +7,22 @@ from itertools import accumulate
 from django.db import connection, transaction
 from django.utils import timezone
 
+from benchmarks.comparisons import campaigns, evaluations, submissions
+from benchmarks.comparisons.entries import Entry, Offer
+from benchmarks.comparisons.models import Campaign, Evaluation, Level, Participant, Result, Submission
 from benchmarks.repository.models import Case, Dataset, Kind, Measurand, Version
 from ittc_qs.accounts.models import Appointment, Facility, Membership, Office, Organisation, User
 from ittc_qs.files.models import StoredFile
+from ittc_qs.jobs.running import run_here
 from ittc_qs.site.search import indexes
 from procedures.register import numbers, records
 from procedures.register.models import Conference, Document, Revision, Upload, UsageAnswer
 from uncertainty.analyses.models import Analysis
+from uncertainty.calibration.models import Calibration, Instrument
 
 DATASETS, ANALYSES, DOCUMENTS = 2000, 10_000, 300  # in one lot
+INSTRUMENTS, CAMPAIGNS = 600, 150  # likewise. Each instrument has four calibrations.
+ROUND_ROBIN = "Round robin of all tanks"
 LABORATORIES, USERS = 10, 20
 WORDS_A_TEXT = 1000
 # The share of titles that hold each word. No title holds "quagga".
@@ -28,14 +35,17 @@ def add_people():
     for n in range(USERS):
         user = User.objects.create_user(f"engineer-{n}")
         Membership.objects.create(user=user, organisation=tanks[n % LABORATORIES])
-    Appointment.objects.create(user=User.objects.create_user("curator"), office=Office.CURATOR)
+    for office in (Office.CURATOR, Office.COORDINATOR):
+        Appointment.objects.create(user=User.objects.create_user(office.value), office=office)
     for tank in tanks:
         UsageAnswer.objects.create(facility=Facility.objects.create(organisation=tank, name="Long tank"))
     Conference.objects.get_or_create(number=27, defaults={"year": 2014, "held": True})
 
 
 def _insert(model, rows):
-    indexes[model].enter(model.objects.bulk_create(rows, 500))
+    model.objects.bulk_create(rows, 500)
+    if model in indexes:
+        indexes[model].enter(rows)
     return rows
 
 
@@ -127,6 +137,75 @@ def add_documents(first, last):
         answer.documents.add(*chance.sample(documents, len(documents) // 10))
 
 
+def add_calibrations(chance, first, last):
+    """Yearly ones. An instrument's latest is up to 400 days old, and one in ten of those awaits approval."""
+    instruments, records, approver = [], [], User.objects.get(username="curator")
+    for n, (title, owner, _) in enumerate(_described(chance, last - first), first):
+        instruments.append(Instrument(name=title, serial_number=str(n), unit="N", **owner))
+        same = {"instrument": instruments[-1], "instrument_name": title, "serial_number": str(n), **owner}
+        same |= {"kind": "points", "inputs": {}, "figures": {}, "result": {}, "headline": "SEE = 0.01 N"}
+        latest = timezone.localdate() - timedelta(days=chance.randrange(400))
+        for age in range(4):
+            day, state = latest - timedelta(days=365 * age), {"state": "approved", "approved_by": approver}
+            if age == 0 and chance.random() < 0.1:
+                state = {"state": "submitted"}
+            period = {"calibrated_on": day, "valid_until": day + timedelta(days=365)}
+            records.append(Calibration(number=f"{day.year}-{4 * n + age}", **same, **period, **state))
+    _insert(Instrument, instruments)
+    author = Calibration.authors.through
+    _insert(author, [author(calibration=c, user_id=c.created_by_id) for c in _insert(Calibration, records)])
+
+
+def add_round_robin():
+    """One campaign that is really run and evaluated, so that its dashboard can be opened."""
+    chance, coordinator = random.Random(0), User.objects.get(username="coordinator")
+    campaign = campaigns.create_campaign(
+        actor=coordinator,
+        organisations=list(Organisation.objects.filter(name__startswith="Simulated")),
+        title=ROUND_ROBIN,
+        case=Case.objects.get(slug="kcs"),
+        measurands=["C_T"],
+        conditions=[0.195, 0.227, 0.26],
+        deadline=timezone.localdate(),
+    )
+    for participant in campaign.participants.order_by("organisation"):
+        entries = [Entry("C_T", at, chance.gauss(3.6e-3, 2e-5), U="1 %", k=2) for at in campaign.conditions]
+        submissions.submit(participant, Offer(entries), actor=participant.organisation.people().first())
+    evaluations.release(campaign, run_here(campaign.evaluations.get(issue=None)).pk, actor=coordinator)
+
+
+def _copy(record, **changes):
+    fields = (field.attname for field in record._meta.concrete_fields if not field.primary_key)
+    return type(record)(**{name: getattr(record, name) for name in fields} | changes)
+
+
+def add_campaigns(chance, count):
+    """Each invites four tanks. One in ten is open; the others have results and a copy of the real issue."""
+    issue = Evaluation.objects.get(campaign__title=ROUND_ROBIN)
+    results, levels = list(issue.submissions.first().results.all()), list(issue.levels.all())
+    unused = Version.objects.filter(state="deposited", submission=None).order_by("created_at")
+    deposits, tanks = list(unused.values_list("pk", flat=True)), list(issue.campaign.participants.all())
+    rows = {model: [] for model in (Campaign, Participant, Submission, Result, Evaluation, Level)}
+
+    def add(record):
+        rows[type(record)].append(record)
+        return record
+
+    for n, (title, owner, time) in enumerate(_described(chance, count)):
+        state = "closed" if n % 10 else "open"
+        campaign = add(_copy(issue.campaign, title=title, state=state, created_at=time, deadline=time.date()))
+        invited = [add(_copy(tank, campaign_id=campaign.pk)) for tank in chance.sample(tanks, 4)]
+        if state == "closed":
+            for participant in invited[:2]:
+                made = {"version_id": deposits.pop(), "submitted_by_id": owner["created_by_id"]}
+                submission = add(Submission(participant=participant, number=1, **made))
+                rows[Result] += (_copy(result, submission_id=submission.pk) for result in results)
+            copy = add(_copy(issue, campaign_id=campaign.pk, released_at=time))
+            rows[Level] += (_copy(level, evaluation_id=copy.pk) for level in levels)
+    for model, made in rows.items():
+        _insert(model, made)
+
+
 def add_lots(first, last):
     chance, postgres = random.Random(first), connection.vendor == "postgresql"
     with connection.cursor() as cursor:
@@ -138,6 +217,8 @@ def add_lots(first, last):
             add_analyses(chance, (last - first) * ANALYSES)
             add_datasets(chance, (last - first) * DATASETS)
             add_documents(first * DOCUMENTS, last * DOCUMENTS)
+            add_calibrations(chance, first * INSTRUMENTS, last * INSTRUMENTS)
+            add_campaigns(chance, (last - first) * CAMPAIGNS)
         if postgres:
             cursor.execute("ALTER INDEX site_search_index SET (fastupdate = off)")
         cursor.execute("VACUUM ANALYZE" if postgres else "ANALYZE")  # as a running site does, in time

@@ -1,47 +1,65 @@
 """Lists, searches and dashboards on a site against one with ten times the records. See bench_load.
 
-Run in the larger site's environment: `fill FIRST LAST`, `sign-in`, or `compare` with the smaller's database.
+Run in the larger site's environment: `fill FIRST LAST`, `sign-in`, or `compare` with the smaller's database
+and, to measure only some addresses, a regular expression.
 """
 
 import json
 import os
+import re
 import sys
 import time
 from functools import partial
 from pathlib import Path
+from statistics import median
 
 from tests.speed.measure import best_times, show
 
 SEARCHES = ["resistance", "trim", "ballast", "zanzibar", "quagga", "model+resist"]
-LISTS = {
-    "analyses/": ["method=repeats", "status=failed", "whose=mine", "whose=shared"],
-    "datasets/": ["case=kcs", "test_kind=ice", "year=2015", "quantity=K_T", "status=submitted"],
-    "files/": [],
-    "procedures/": ["kind=guideline", "conference=27"],
-}
-SORTS = {
-    "analyses/": ["title", "-method", "status", "date", "title&q=resistance", "-title&status=failed"],
-    "datasets/": ["title", "-organisation", "-year", "title&case=kcs"],
-    "files/": ["name", "-size"],
-    "procedures/": ["title", "-year"],
-}
+# A list's page, its route in the API, its filters and its sorts.
+LISTS = [
+    (
+        "analyses/",
+        "analyses/",
+        ["page=2", "method=repeats", "status=failed", "whose=mine", "whose=shared"],
+        ["title", "-method", "status", "date", "title&q=resistance", "-title&status=failed"],
+    ),
+    (
+        "datasets/",
+        "datasets/",
+        ["page=2", "case=kcs", "test_kind=ice", "year=2015", "quantity=K_T", "status=submitted"],
+        ["title", "-organisation", "-year", "title&case=kcs"],
+    ),
+    ("files/", "files/", ["page=2"], ["name", "-size"]),
+    ("procedures/", "procedures/", ["page=2", "kind=guideline", "conference=27"], ["title", "-year"]),
+    ("calibrations/", "instruments/", ["page=2&page_size=25", "standing=overdue"], ["until"]),
+    ("calibrations/records/", "calibrations/", ["page=2", "state=submitted"], ["instrument", "-until"]),
+    ("comparisons/", "campaigns/", ["page=2&page_size=25", "state=open"], ["title", "-deadline"]),
+]
 OTHERS = ["", "datasets/cases/", "datasets/cases/kcs/", "procedures/usage/", "procedures/changes/"]
-OTHERS += ["procedures/standards/", "procedures/?q=75-11-01-02", "calibrations/", "comparisons/", "symbols/"]
+OTHERS += ["procedures/standards/", "procedures/?q=75-11-01-02", "calibrations/due/", "symbols/"]
 
 
 def addresses():
     """Each with who asks for it."""
+    from benchmarks.comparisons.models import Evaluation
+    from tests.speed.filling import ROUND_ROBIN
+
+    issue = Evaluation.objects.get(campaign__title=ROUND_ROBIN)
     for path in [*OTHERS, *(f"search/?q={words}" for words in SEARCHES)]:
         yield "engineer-0", f"/{path}"
-    for root, search in (("/", "q"), ("/api/v1/", "search")):
-        for path, filters in LISTS.items():
-            queries = ["", "page=2", *filters, *(f"{search}={words}" for words in SEARCHES)]
-            for query in queries + [f"sort={sort}" for sort in SORTS[path] if root == "/"]:
-                yield "engineer-0", f"{root}{path}?{query}".rstrip("?")
+    for page, route, filters, sorts in LISTS:
+        for root, search, orders in ((f"/{page}", "q", sorts), (f"/api/v1/{route}", "search", [])):
+            queries = ["", *filters, *(f"{search}={words}" for words in SEARCHES)]
+            for query in queries + [f"sort={sort}" for sort in orders]:
+                yield "engineer-0", f"{root}?{query}".rstrip("?")
+    for viewer in ("engineer-0", "coordinator"):
+        for url in (issue.campaign.get_absolute_url(), issue.get_absolute_url(), issue.url("level", 1)):
+            yield viewer, url
     for viewer in ("curator", "visitor"):
         for url in ("/", "/datasets/", "/search/?q=resistance"):
             yield viewer, url
-    yield "curator", "/analyses/"
+    yield from [("curator", "/analyses/"), ("coordinator", "/"), ("coordinator", "/comparisons/")]
 
 
 def clock_for(databases):
@@ -69,26 +87,38 @@ def signed_in(username):
     return client
 
 
-def compare(name):
+def compare(name, only=""):
     from django.db import connections
 
     large = connections["default"]
     small = type(large)(large.settings_dict | {"NAME": name})
-    clients = {}
+    asked, clients = [(viewer, url) for viewer, url in addresses() if re.search(only, url)], {}
     for database in (small, large):
         connections["default"] = database
-        clients[database] = {each: signed_in(each) for each in ("engineer-0", "curator", "visitor")}
+        clients[database] = {viewer: signed_in(viewer) for viewer in dict(asked)}
 
     def fetch(database, viewer, url):
         connections["default"] = database
         assert clients[database][viewer].get(url).status_code == 200, url
 
-    clock = clock_for([small, large])
-    for viewer, url in addresses():
+    clock, ratios = clock_for([small, large]), {}
+    for viewer, url in asked:
         works = (partial(fetch, database, viewer, url) for database in (small, large))
         few, many = best_times(*works, repeats=3, clock=clock)
-        label = url if viewer == "engineer-0" else f"{url} as a {viewer}"
+        label = re.sub("[0-9a-f-]{36}", "ID", url) + ("" if viewer == "engineer-0" else f" as a {viewer}")
+        ratios[label] = many / few
         show(label, many / few, at_most=2, detail=f"{1000 * many:.0f} ms against {1000 * few:.0f} ms")
+    print(f"  {large.display_name}: {summary(ratios)}", flush=True)
+
+
+def summary(ratios):
+    pages = [ratio <= 2 for label, ratio in ratios.items() if not label.startswith("/api/")]
+    api = [ratio <= 2 for label, ratio in ratios.items() if label.startswith("/api/")]
+    worst = max(ratios, key=ratios.get)
+    return (
+        f"within 2 × are {sum(pages)} of {len(pages)} pages and {sum(api)} of {len(api)} API lists; "
+        f"the median is {median(ratios.values()):.2f} ×, and the worst {ratios[worst]:.2f} × ({worst})"
+    )
 
 
 def main(action, *arguments):
@@ -112,6 +142,7 @@ def main(action, *arguments):
         if not first:
             bring_up_to_date()
             filling.add_people()
+            filling.add_round_robin()
         filling.add_lots(first, last)
 
 
