@@ -70,6 +70,7 @@ class Campaign(models.Model):
 
     class Meta:
         ordering = ["-created_at", "id"]
+        indexes = [models.Index(fields=[name, "id"]) for name in ("title", "deadline")]
 
     def __str__(self) -> str:
         return self.title

@@ -86,6 +86,8 @@ def raised_by(record: Any, viewer: Viewer) -> list[Nonconformity]:
 
 def _campaign_marks(campaigns: Sequence[Campaign], viewer: Viewer) -> Any:
     """Those in the latest issue that the reader may see, or on a submission in force that they may open."""
+    if not Mark.objects.live().filter(submission__participant__campaign__in=campaigns).exists():
+        return Mark.objects.none()  # as is usual, and much quicker to learn
     issues = Evaluation.objects.visible_to(viewer).released().filter(campaign__in=campaigns)
     latest = dict(issues.order_by("issue").values_list("campaign", "pk"))
     used = Evaluation.submissions.through.objects.filter(evaluation__in=latest.values())

@@ -29,6 +29,7 @@ from ittc_qs.accounts.ownership import owned_by
 from ittc_qs.files.models import StoredFile
 from ittc_qs.jobs.fields import ExactJSONField
 from ittc_qs.jobs.models import Job, Progress
+from ittc_qs.site.models import Searched
 
 SEARCH_FIELDS = [
     "title",
@@ -167,6 +168,8 @@ class Dataset(models.Model):
     objects = DatasetQuerySet.as_manager()
 
     class Meta:
+        # All that decides who sees a version, so that counting versions does not read this table.
+        indexes = [models.Index(fields=["id", "access", "embargo_until", "organisation", "created_by"])]
         constraints = [
             models.UniqueConstraint(
                 fields=["created_by", "request_key"], condition=~Q(request_key=""), name="requested_once"
@@ -247,7 +250,7 @@ def _measure(label: str, low: float, high: float, help_text: str = "") -> Any:
     return models.FloatField(label, null=True, blank=True, validators=limits, help_text=help_text)
 
 
-class Version(models.Model):
+class Version(Searched):
     """A dataset's description and files at one time. Once published or deposited they never change."""
 
     class Origin(models.TextChoices):
@@ -312,7 +315,7 @@ class Version(models.Model):
     withdrawn_at = models.DateTimeField(null=True, blank=True)
     withdrawal_reason = models.TextField(blank=True)
 
-    history = HistoricalRecords(excluded_fields=["imported", "checked"])
+    history = HistoricalRecords(excluded_fields=["imported", "checked", "search_words"])
     objects = VersionQuerySet.as_manager()
 
     class Meta:
@@ -398,7 +401,10 @@ class Measurand(models.Model):
     """A quantity that a version's tables hold: an index for finding it."""
 
     version = models.ForeignKey(Version, models.CASCADE, related_name="measurands")
-    symbol = models.CharField(max_length=100, db_index=True)
+    symbol = models.CharField(max_length=100)
+
+    class Meta:
+        indexes = [models.Index(fields=["symbol", "version"])]
 
     def __str__(self) -> str:
         return self.symbol

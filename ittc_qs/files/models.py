@@ -11,6 +11,8 @@ from django.urls import reverse
 from ittc_qs.accounts.models import Organisation, User, Viewer
 from ittc_qs.accounts.ownership import owned_by
 from ittc_qs.files import store
+from ittc_qs.site.models import Searched
+from ittc_qs.site.queries import Branched
 from ittc_qs.site.registry import Registry
 
 SEARCH_FIELDS = ["name", "sha256"]
@@ -19,7 +21,7 @@ SEARCH_FIELDS = ["name", "sha256"]
 grants: Registry[Callable[[Viewer], models.Q]] = Registry()
 
 
-class StoredFileQuerySet(models.QuerySet["StoredFile"]):
+class StoredFileQuerySet(Branched["StoredFile"]):
     def visible_to(self, user: Viewer) -> Self:
         """The user's own organisation's uploads, with who uploaded them and when."""
         return self.filter(owned_by(user))
@@ -29,7 +31,7 @@ class StoredFileQuerySet(models.QuerySet["StoredFile"]):
         return self.filter(reduce(or_, (grant(user) for grant in grants), owned_by(user)))
 
 
-class StoredFile(models.Model):
+class StoredFile(Searched):
     """One upload. Access goes by this record, so knowing a hash opens nothing."""
 
     id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
@@ -44,7 +46,10 @@ class StoredFile(models.Model):
 
     class Meta:
         ordering = ["-created_at"]
-        indexes = [models.Index(fields=[name, "id"]) for name in ("name", "size")]
+        indexes = [
+            *(models.Index(fields=[name, "id"]) for name in ("name", "size")),
+            models.Index(fields=["organisation", "created_by", "search_words", "id"], name="files_owned"),
+        ]
 
     def __str__(self) -> str:
         return self.name

@@ -62,3 +62,13 @@ class SearchEntry(models.Model):
 
     def __str__(self) -> str:
         return f"The words of {self.kind} {self.uuid or self.number}"
+
+
+class Searched(models.Model):
+    """A record that `search.index_fields` enters. Leave `search_words` out of its history."""
+
+    # A copy of its entry's words, which saves a look-up for each row. NULL sends a search to the entry.
+    search_words = models.TextField(null=True, editable=False)  # noqa: DJ001
+
+    class Meta:
+        abstract = True

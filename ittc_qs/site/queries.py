@@ -7,14 +7,14 @@ when visibility is a chain of ORs, so a bounded look tells them.
 
 import json
 from collections.abc import Sequence
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from django.core.exceptions import EmptyResultSet
 from django.db import connection
 from django.db.backends.base.base import BaseDatabaseWrapper
-from django.db.models import BooleanField, F, Func, IntegerField, Model, QuerySet, Subquery, Value
+from django.db.models import BooleanField, F, Func, IntegerField, Model, Q, QuerySet, Subquery, Value
 from django.db.models.expressions import RawSQL
-from django.db.models.sql.where import WhereNode
+from django.db.models.sql.where import OR, WhereNode
 
 from ittc_qs.site.words import folded
 
@@ -22,13 +22,14 @@ Records = TypeVar("Records", bound=QuerySet[Any])
 Record = TypeVar("Record", bound=Model)
 
 FEW = 500
-# A query with an alias of this name has a condition that is dear to test, so it is looked at less far.
-DEAR, FEW_IF_DEAR = "dear_condition", 100
+MAPPED_BYTES = 2**30
 
 
 def prepare_connection(connection: BaseDatabaseWrapper, **signal: Any) -> None:
     if connection.vendor == "sqlite":  # its own LIKE knows the case of ASCII letters only
         connection.connection.create_function("folded", 1, lambda t: folded(str(t or "")), deterministic=True)
+        # Otherwise each page beyond its cache of 2 MB costs a system call and a copy.
+        connection.connection.execute(f"PRAGMA mmap_size = {MAPPED_BYTES}")
     else:  # PostgreSQL would spend longer compiling a walk that it expects to be long than running it
         connection.connection.execute("SET jit = off")
 
@@ -50,12 +51,19 @@ class _Among(Func):
         return f"{column} = ANY(%s::{key.output_field.cast_db_type(connection)}[])", [array]
 
 
+def opaque(condition: Q | WhereNode) -> Func:
+    """The condition in a form that the planner can neither look up nor guess about. It is never NULL."""
+    template = "CASE WHEN %(expressions)s THEN TRUE ELSE FALSE END"
+    return Func(condition, template=template, output_field=BooleanField())
+
+
 def walked(records: Records) -> Records:
     """The same records, with their conditions so far tested row by row and not looked up in an index."""
     records = records.all()
     if (where := records.query.where) and not records.query.is_empty():
-        hidden = Func(where, template="CASE WHEN %(expressions)s THEN TRUE END", output_field=BooleanField())
-        records.query.where = WhereNode([hidden])  # type: ignore[list-item]
+        # One by one, so that each is tested as soon as its table has been read.
+        conditions: list[Any] = [where] if where.connector == OR or where.negated else where.children
+        records.query.where = WhereNode([opaque(WhereNode([each])) for each in conditions])
     return records
 
 
@@ -64,20 +72,65 @@ def among(records: Records, keys: Sequence[Any]) -> Records:
     return walked(records).filter(_Among(keys))
 
 
+def _found(records: Records, keys: Sequence[Any]) -> Records:
+    """Like `among`, for keys that came from `records`, so that a longer list of keys need not be kept."""
+    records = records.all()
+    where = records.query.where
+    where.children = [each for each in where.children if not isinstance(getattr(each, "lhs", None), _Among)]
+    return among(records, keys)
+
+
 def first_column(sql: str, params: Sequence[Any]) -> list[Any]:
     with connection.cursor() as cursor:
         cursor.execute(sql, params)
         return [row[0] for row in cursor.fetchall()]
 
 
+class Branched(QuerySet[Record]):
+    """For a model with an index on each way to see a record, which also holds what its lists filter by.
+
+    An OR makes both databases read the rows. Asked for each way in turn, they read those indexes alone.
+    """
+
+
+def keys_of(records: QuerySet[Any]) -> QuerySet[Any, Any]:
+    """The keys in no order, to be counted or sliced."""
+    keys = records.order_by().values("pk")
+    ways, *others = cast(list[Any], keys.query.where.children) or [None]
+    if not (isinstance(records, Branched) and getattr(ways, "connector", "") == OR and not ways.negated):
+        return keys
+    branches = [keys.all() for _ in ways.children]
+    for n, branch in enumerate(branches):
+        earlier: Any = opaque(WhereNode(ways.children[:n], OR))
+        unseen = [WhereNode([earlier], negated=True)] if n else []
+        branch.query.where = WhereNode([ways.children[n], *others, *unseen])
+    return branches[0].union(*branches[1:], all=True)
+
+
 def surveyed(records: Records, at_least: int = 0) -> tuple[Records, int, bool]:
     """The records ready to be sliced, their number up to a bound, and whether there are more than that."""
-    bound = max(at_least, FEW_IF_DEAR if DEAR in records.query.annotations else FEW)
+    bound = max(at_least, FEW)
     try:
-        keys = first_column(*records.order_by().values("pk")[: bound + 1].query.sql_with_params())
+        keys = first_column(*keys_of(records)[: bound + 1].query.sql_with_params())
     except EmptyResultSet:
         return records, 0, False
-    return (walked(records), bound, True) if len(keys) > bound else (among(records, keys), len(keys), False)
+    return (walked(records), bound, True) if len(keys) > bound else (_found(records, keys), len(keys), False)
+
+
+def counted(records: Records) -> tuple[Records, int]:
+    """The records ready to be sliced, and their exact number, in one pass."""
+    try:
+        sql, params = keys_of(records).query.sql_with_params()
+    except EmptyResultSet:
+        return records, 0
+    with connection.cursor() as cursor:
+        cursor.execute(
+            f"WITH found(pk) AS ({sql}) SELECT pk, (SELECT COUNT(*) FROM found) FROM found LIMIT %s",
+            [*params, 2 * FEW],  # the API's pages are twice as long, and so is the walk to fill one
+        )
+        rows = cursor.fetchall()
+    count = rows[0][1] if rows else 0
+    return walked(records) if count > len(rows) else _found(records, [key for key, _ in rows]), count
 
 
 def first(records: QuerySet[Record], count: int) -> list[Record]:

@@ -14,7 +14,7 @@ from rest_framework.response import Response
 
 from ittc_qs.errors import InputError, Problem
 from ittc_qs.limits import REQUEST_BYTES
-from ittc_qs.site.queries import surveyed
+from ittc_qs.site.queries import counted
 from ittc_qs.site.refusals import is_out_of_space, out_of_space, past_the_database, refusal_body, too_much
 from ittc_qs.site.search import matching
 
@@ -33,8 +33,7 @@ class Search(filters.SearchFilter):
 class ExactPages(Paginator[Any]):
     def __init__(self, records: Any, size: int) -> None:
         if isinstance(records, QuerySet):
-            ready, count, has_more = surveyed(records)
-            self.count, records = records.count() if has_more else count, ready
+            records, self.count = counted(records)
         super().__init__(records, size)
 
 

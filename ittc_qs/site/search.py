@@ -1,6 +1,7 @@
 """Search. Tables that grow long share one full-text index: FTS5 on SQLite, GIN on PostgreSQL.
 
 The index only narrows a queryset, so who may see a record is still decided by that queryset alone.
+It finds rare words. Common ones are tested record by record, in a copy of the words that stands in the row.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -12,7 +13,6 @@ from typing import Any, Generic
 
 from django.db import connection
 from django.db.models import (
-    BooleanField,
     F,
     Func,
     Model,
@@ -25,16 +25,25 @@ from django.db.models import (
     Value,
 )
 from django.db.models.expressions import RawSQL
+from django.db.models.functions import Coalesce
 from django.db.models.lookups import Contains
 from django.db.models.signals import post_delete, post_save
 
-from ittc_qs.site.models import SearchEntry
-from ittc_qs.site.queries import DEAR, Record, Records, among, first_column
+from ittc_qs.site.models import Searched, SearchEntry
+from ittc_qs.site.queries import Branched, Record, Records, among, first_column, opaque
 from ittc_qs.site.words import MOST_WORDS, SHORTEST_PREFIX, folded, words_and_parts, words_of
 
 MOST_BYTES = 500_000  # a PostgreSQL tsvector holds 1 MB
-COMMON = 4000  # with more matches than this, it is quicker to go down the list and test each record
+MOST_BYTES_IN_ROW = 2000  # a row of a PostgreSQL B-tree holds 2,700
+# With more matches than this, it is quicker to go down the list and test each record.
+COMMON, COMMON_IF_BRANCHED = 1200, 200
 BATCH = 500
+# SQLite's `folded` calls Python, which is slow, and its LIKE needs no help with ASCII.
+_FOLDED = "CASE WHEN LENGTH({0}) < LENGTH(CAST({0} AS BLOB)) THEN folded({0}) ELSE {0} END"
+
+
+def _if_short(text: str) -> str | None:
+    return text if len(text.encode()) <= MOST_BYTES_IN_ROW else None
 
 
 @dataclass(frozen=True)
@@ -56,6 +65,16 @@ class Index(Generic[Record]):
         text = "".join(f" {self.kind}{word}" for word in self.words(record)) + " "
         return text.encode()[:MOST_BYTES].rpartition(b" ")[0].decode() + " "
 
+    def row_text(self, record: Record) -> str | None:
+        """What belongs in the record's `search_words`."""
+        return _if_short(self._text(record))
+
+    def _copy_into_rows(self, texts: dict[Any, str]) -> None:
+        rows = self.model._base_manager
+        for pk, copy in list(rows.filter(pk__in=texts).order_by().values_list("pk", "search_words")):
+            if copy != (wanted := _if_short(texts[pk])):
+                rows.filter(pk=pk).update(search_words=wanted)
+
     def enter(self, records: Iterable[Record]) -> None:
         """Enter records, or bring their entries up to date. It must follow `bulk_create` and `update`."""
         remaining = iter(records)
@@ -71,6 +90,8 @@ class Index(Generic[Record]):
                 unique_fields=[self._key, "kind"],
                 update_fields=["words"],
             )
+            if issubclass(self.model, Searched):
+                self._copy_into_rows(texts)
 
     def _saved(self, instance: Record, raw: bool, **signal: Any) -> None:
         if not raw:  # a fixture brings its own entries
@@ -96,18 +117,23 @@ class Index(Generic[Record]):
         sql, params = self._lookup(words, mark)
         return RawSQL(sql, [*params, 2**31 - 1])
 
+    def _entered(self) -> Func | Subquery:
+        """The words in the entry of the record at hand."""
+        if connection.vendor == "postgresql":
+            return Func(F("pk"), Value(self.kind), function="site_words", output_field=TextField())
+        return Subquery(self._entries(uuid=OuterRef("pk")).values("words"))
+
     def narrow(self, records: Records, query: str) -> Records:
         if not (words := words_of(query)[:MOST_WORDS]):
             return records.none()
         sql, params = self._lookup(words)
-        if len(keys := first_column(sql, [*params, COMMON + 1])) <= COMMON:
+        most = COMMON_IF_BRANCHED if isinstance(records, Branched) else COMMON
+        if len(keys := first_column(sql, [*params, most + 1])) <= most:
             return among(records, keys)
-        entry = self._entries(**{self._key: OuterRef("pk")})
-        for word in words:
-            entry = entry.filter(words__contains=f" {self.kind}{word}{' ' * (len(word) < SHORTEST_PREFIX)}")
-        # Not Exists, which PostgreSQL would answer by reading every entry first.
-        holds = Subquery(entry.values(found=Value(True)), BooleanField())
-        return records.alias(**{DEAR: holds}).filter(**{DEAR: True})
+        text = Coalesce("search_words", self._entered())
+        starts = (f" {self.kind}{word}{' ' * (len(word) < SHORTEST_PREFIX)}" for word in words)
+        # PostgreSQL would take the words to be rare, and choose a join that is very slow for common ones.
+        return records.filter(opaque(Q(*(Contains(text, start) for start in starts))))
 
 
 indexes: dict[type[Model], Index[Any]] = {}
@@ -123,7 +149,10 @@ def add_index(model: type[Record], kind: str, words: Callable[[Record], Iterable
 
 
 def index_fields(model: type[Record], kind: str, fields: Sequence[str]) -> Index[Record]:
-    """Have `matching` find these records through the index. Saving a record enters it."""
+    """Have `matching` find these records through the index. Saving a record enters it.
+
+    The model derives from `Searched`.
+    """
 
     def words(record: Record) -> list[str]:
         values = (reduce(lambda at, name: at and getattr(at, name), f.split("__"), record) for f in fields)
@@ -142,7 +171,8 @@ def enter_earlier_records() -> None:
 
 def _containing(field: str, word: str) -> Q:
     if connection.vendor == "sqlite":
-        return Q(Contains(Func(F(field), function="folded", output_field=TextField()), folded(word)))
+        template = _FOLDED.format("%(expressions)s")
+        return Q(Contains(Func(F(field), template=template, output_field=TextField()), folded(word)))
     return Q(**{f"{field}__icontains": word})
 
 

@@ -14,6 +14,7 @@ from benchmarks.repository.models import Case, Dataset, Kind, Measurand, Version
 from ittc_qs.accounts.models import Appointment, Facility, Membership, Office, Organisation, User
 from ittc_qs.files.models import StoredFile
 from ittc_qs.jobs.running import run_here
+from ittc_qs.site.models import Searched
 from ittc_qs.site.search import indexes
 from procedures.register import numbers, records
 from procedures.register.models import Conference, Document, Revision, Upload, UsageAnswer
@@ -43,6 +44,9 @@ def add_people():
 
 
 def _insert(model, rows):
+    if issubclass(model, Searched):  # only to fill it faster: `enter` would write each row again
+        for row in rows:
+            row.search_words = indexes[model].row_text(row)
     model.objects.bulk_create(rows, 500)
     if model in indexes:
         indexes[model].enter(rows)

@@ -95,6 +95,8 @@ def compare(name, only=""):
     asked, clients = [(viewer, url) for viewer, url in addresses() if re.search(only, url)], {}
     for database in (small, large):
         connections["default"] = database
+        if database.vendor == "postgresql":  # the clock would miss the time of parallel workers
+            database.cursor().execute("SET max_parallel_workers_per_gather = 0")
         clients[database] = {viewer: signed_in(viewer) for viewer in dict(asked)}
 
     def fetch(database, viewer, url):

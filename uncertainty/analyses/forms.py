@@ -5,6 +5,7 @@ from django import forms
 from django.db.models import QuerySet
 
 from ittc_qs.accounts.models import Organisation
+from ittc_qs.accounts.ownership import owned_by
 from ittc_qs.jobs.models import Status
 from uncertainty.analyses.models import Analysis, AnalysisQuerySet
 from uncertainty.analyses.sign_off.services import waiting_for
@@ -39,7 +40,7 @@ class AnalysisFilter(django_filters.FilterSet):
         if whose == "to-approve":
             return records.filter(pk__in=waiting_for(user).values("pk"))
         if whose == "shared":
-            return records.shared_by_others(user)
+            return records.exclude(owned_by(user))  # the lists hold only what is visible
         return records.owned_by(user).filter(created_by=user) if whose == "mine" else records.owned_by(user)
 
 

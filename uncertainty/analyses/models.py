@@ -16,7 +16,9 @@ from ittc_qs.files.models import StoredFile
 from ittc_qs.jobs.fields import ExactJSONField
 from ittc_qs.jobs.models import RUNNING_FIELDS, Job, Progress, Status
 from ittc_qs.site import events
+from ittc_qs.site.models import Searched
 from ittc_qs.site.notifications import notify
+from ittc_qs.site.queries import Branched
 from uncertainty.analyses.sign_off.models import SignOffStep as SignOffStep
 from uncertainty.analyses.software.models import VerificationRun as VerificationRun
 from uncertainty.calibration.models import Calibration
@@ -30,6 +32,7 @@ if TYPE_CHECKING:
 
 NOTIFY_AFTER_SECONDS = 60  # nobody watches a longer run to its end
 SEARCH_FIELDS = ["title", "method", "headline"]
+_OWNER, _FILTERED = ["organisation", "created_by"], ["status", "method", "search_words", "id"]  # see Branched
 
 
 def _shared_with(user: Viewer) -> Q:
@@ -40,7 +43,7 @@ def _shared_with(user: Viewer) -> Q:
     return Q(shared_with_everyone__in=[True]) | Q(pk__in=shares.values("analysis"))
 
 
-class AnalysisQuerySet(models.QuerySet["Analysis"]):
+class AnalysisQuerySet(Branched["Analysis"]):
     def owned_by(self, user: Viewer, role: Role = Role.VIEWER) -> Self:
         return self.filter(owned_by(user, role))
 
@@ -60,7 +63,7 @@ class AnalysisQuerySet(models.QuerySet["Analysis"]):
         return self.defer("inputs").select_related("organisation")
 
 
-class Analysis(Job):
+class Analysis(Job, Searched):
     """An analysis file and what became of it. Neither its inputs nor its result ever change."""
 
     id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
@@ -80,7 +83,7 @@ class Analysis(Job):
     withdrawn_at = models.DateTimeField(null=True, blank=True)
     withdrawal_reason = models.TextField(blank=True)
 
-    history = HistoricalRecords(excluded_fields=[*RUNNING_FIELDS, "inputs", "problems"])
+    history = HistoricalRecords(excluded_fields=[*RUNNING_FIELDS, "inputs", "problems", "search_words"])
     objects = AnalysisQuerySet.as_manager()
 
     class Meta:
@@ -89,6 +92,8 @@ class Analysis(Job):
         indexes = [
             models.Index(fields=["organisation", "-created_at"]),
             *(models.Index(fields=[name, "id"]) for name in ("title", "method", "status")),
+            models.Index(fields=[*_OWNER, "shared_with_everyone", *_FILTERED], name="analyses_owned"),
+            models.Index(fields=["shared_with_everyone", *_OWNER, *_FILTERED], name="analyses_open"),
         ]
         constraints = [
             models.CheckConstraint(

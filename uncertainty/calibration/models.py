@@ -126,6 +126,7 @@ class Instrument(models.Model):
 
     class Meta:
         ordering = ["name", "serial_number"]
+        indexes = [models.Index(fields=["name", "serial_number"])]
         constraints = [
             models.UniqueConstraint(
                 fields=["organisation", "name", "serial_number"], name="instrument_registered_once"
@@ -240,6 +241,8 @@ class Calibration(models.Model):
             models.Index(fields=["instrument", "state", "-calibrated_on", "-created_at"]),
             models.Index(fields=["organisation", "-calibrated_on", "-created_at"]),
             models.Index(fields=["state", "organisation"]),
+            models.Index(fields=["-calibrated_on", "-created_at"]),
+            *(models.Index(fields=[name, "id"]) for name in ("created_at", "instrument_name", "valid_until")),
         ]
         constraints = [
             models.UniqueConstraint(fields=["organisation", "number"], name="calibration_numbered_once"),
