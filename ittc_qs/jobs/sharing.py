@@ -77,13 +77,13 @@ def take(claim: UUID, *, reading: int | None = None) -> int | None:
 
 def spread(run: "Run", some: Callable[[range], Blocks], count: int) -> Blocks:
     """Every block in order. The first few are timed, to learn whether help is worth having."""
-    done, seconds = 0, 0.0
-    while done < count and seconds < BATCH_SECONDS / 2:
+    done, seconds, threads = 0, 0.0, settings.JOB_THREADS
+    while done < count and seconds < BATCH_SECONDS / 10:
         start = time.monotonic()
-        first = list(some(range(done, min(count, 2 * done + settings.JOB_THREADS))))
+        first = list(some(range(done, min(count, 2 * done + threads))))
         done, seconds = done + len(first), seconds + time.monotonic() - start
         yield from first
-    size = settings.JOB_THREADS * math.ceil(done * BATCH_SECONDS / max(seconds, 1e-6) / settings.JOB_THREADS)
+    size = threads * math.ceil(done * BATCH_SECONDS / max(seconds, 1e-6) / threads)
     if count - done >= FEWEST_BATCHES * size:
         label = run.model._meta.label
         share = Share(run.claim, label, str(run.pk), VERSION, first=done, count=count, size=size)

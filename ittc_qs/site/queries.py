@@ -63,7 +63,7 @@ def walked(records: Records) -> Records:
     if (where := records.query.where) and not records.query.is_empty():
         # One by one, so that each is tested as soon as its table has been read.
         conditions: list[Any] = [where] if where.connector == OR or where.negated else where.children
-        records.query.where = WhereNode([opaque(WhereNode([each])) for each in conditions])
+        records.query.where = WhereNode([cast(Any, opaque(WhereNode([each]))) for each in conditions])
     return records
 
 

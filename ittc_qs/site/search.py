@@ -130,7 +130,9 @@ class Index(Generic[Record]):
         most = COMMON_IF_BRANCHED if isinstance(records, Branched) else COMMON
         if len(keys := first_column(sql, [*params, most + 1])) <= most:
             return among(records, keys)
-        text = Coalesce("search_words", self._entered())
+        text = self._entered()
+        if issubclass(self.model, Searched):
+            text = Coalesce("search_words", text)
         starts = (f" {self.kind}{word}{' ' * (len(word) < SHORTEST_PREFIX)}" for word in words)
         # PostgreSQL would take the words to be rare, and choose a join that is very slow for common ones.
         return records.filter(opaque(Q(*(Contains(text, start) for start in starts))))
@@ -151,7 +153,7 @@ def add_index(model: type[Record], kind: str, words: Callable[[Record], Iterable
 def index_fields(model: type[Record], kind: str, fields: Sequence[str]) -> Index[Record]:
     """Have `matching` find these records through the index. Saving a record enters it.
 
-    The model derives from `Searched`.
+    Common words are found faster if the model derives from `Searched`.
     """
 
     def words(record: Record) -> list[str]:

@@ -56,8 +56,8 @@ def peak_mib(work):
     return peak / 2**20
 
 
-def on_workers(analysis, url):
-    """The job's own running time with one `ittc-qs worker` and with two, each on one thread."""
+def on_workers(analyses, url):
+    """Each job's own running time with one `ittc-qs worker` and with two, each on one thread."""
     name = f"ittc-qs-speed-{uuid.uuid4().hex}"
     with ExitStack() as stack:
         connection = stack.enter_context(Connection(url, connect_timeout=5))
@@ -66,21 +66,20 @@ def on_workers(analysis, url):
         stack.callback(queue.delete)
         home = Path(stack.enter_context(tempfile.TemporaryDirectory()), "home")
         site = Site(home, CELERY_BROKER_URL=url, ITTC_QS_JOB_QUEUE=name, ITTC_QS_JOB_THREADS="1")
-        api, times, results = Analyses(stack.enter_context(site).start()), [], []
+        api, times, results = Analyses(stack.enter_context(site).start()), [], {}
 
-        def seconds():
+        def seconds(analysis):
             job = api.submit(analysis)
             while api.get(job)["status"] in ("queued", "running"):
                 time.sleep(1)  # the site shares the cores
             done = api.wait(job, status="done")
-            results.append(done["result"])
+            assert results.setdefault(id(analysis), done["result"]) == done["result"]
             started, finished = (datetime.fromisoformat(done[key]) for key in ("started_at", "finished_at"))
             return (finished - started).total_seconds()
 
         for _ in range(2):
             start_worker(site, stack)
-            times.append(min(seconds(), seconds()))
-        assert all(result == results[0] for result in results)
+            times.append([min(seconds(analysis) for _ in range(3)) for analysis in analyses])
         return times
 
 
@@ -110,13 +109,11 @@ def main():
     except Exception as error:
         print(f"  Workers are not measured: no Redis here or in ITTC_QS_TEST_REDIS_URL ({error})")
         return
-    one, two = on_workers(study(zigzag, 10**6), url)
-    show(
-        "10⁶ zig-zags: two workers against one",
-        one / two,
-        at_least=1.7,
-        detail=f"{two:.1f} s against {one:.1f} s",
-    )
+    sizes = {"10⁶": 10**6, "4 × 10⁶": 4 * 10**6}
+    times = on_workers([study(zigzag, trials) for trials in sizes.values()], url)
+    for size, one, two in zip(sizes, *times, strict=True):
+        detail = f"{two:.1f} s against {one:.1f} s"
+        show(f"{size} zig-zags: two workers against one", one / two, at_least=1.7, detail=detail)
 
 
 if __name__ == "__main__":

@@ -90,7 +90,6 @@ def test_a_long_list_is_paged_to_its_end_and_the_api_counts_it_all(
     either_way, monkeypatch, engineer, tank, other_tank, query
 ):
     monkeypatch.setattr(queries, "FEW", 10)
-    monkeypatch.setattr(queries, "FEW_IF_DEAR", 10)
     files = [
         StoredFile(name=f"run {n:03}", size=1, organisation=(tank, other_tank)[n % 2]) for n in range(220)
     ]

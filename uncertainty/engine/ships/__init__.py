@@ -1,4 +1,4 @@
 """A ship manoeuvring simulator in surge, sway and yaw. Start from `trials.Trial`.
 
-Only `forces` and `integrator` import numba, and `trials` imports them at the first run.
+Only `lanes`, `forces` and `integrator` import numba, and `trials` imports them at the first run.
 """

@@ -11,7 +11,7 @@ from uncertainty.engine.ships.vessel import Vessel
 Values = Mapping[str, Any]
 
 _NAMES = """
-    twin step patience length u0 v0 r0 psi0 helm0 rudder_rate offset_starboard offset_port
+    fate twin step patience length u0 v0 r0 psi0 helm0 rudder_rate offset_starboard offset_port
     current_x current_y surge_inverse inverse_vv inverse_vr inverse_rv inverse_rr
     X_u X_uu X_uuu X_uuuu X_uuuuu X_vv X_vr X_rr X_vvvv
     Y_ur Y_v Y_r Y_vv Y_rr Y_vr Y_rv Y_vvv Y_vvr Y_vrr Y_rrr

@@ -7,10 +7,7 @@ FINISHED, TIMED_OUT, DIVERGED, STOPPED, IMPOSSIBLE, NO_PROPULSION = range(6)  # 
 
 # A leg ends when the heading or yaw rate rises to the target, or falls to it if `sense` is −1.
 # `stride` scales the time step.
-LEG = np.dtype(
-    [("ends_on", np.int64)]
-    + [(name, np.float64) for name in ("target", "sense", "starboard", "port", "stride")]
-)
+LEG = np.dtype([(name, np.float64) for name in ("ends_on", "target", "sense", "starboard", "port", "stride")])
 POINT = np.dtype(
     [(name, np.float64) for name in ("time", "x", "y", "heading", "u", "v", "r", "helm", "distance")]
 )

@@ -187,14 +187,14 @@ class Trial:
         with np.errstate(all="ignore"):
             p, c = self._complete(given)
             c |= _release(p, self.step)
-            ships, plans = _records(c, count), _plans(self.manoeuvre.legs(p), count)
-            outcomes = np.zeros(count, legs.OUTCOME)
             possible = np.isfinite(c["inverse_vv"]) & (c["u0"] > 0)
             for name, values in given.items():
                 possible = possible & self.factors[name].allows(values)
-            outcomes["fate"] = np.where(
+            c["fate"] = np.where(
                 possible, np.where(np.isnan(p["propeller_rate"]), legs.NO_PROPULSION, 0), legs.IMPOSSIBLE
             )
+            ships, plans = _records(c, count), _plans(self.manoeuvre.legs(p), count)
+            outcomes = np.zeros(count, legs.OUTCOME)
             ends = np.full((count, plans.shape[1] * legs.POINT.itemsize // 8), np.nan).view(legs.POINT)
             tracks = np.zeros((count, rows), legs.POINT)
             sail_all(ships, plans, ends, outcomes, tracks)

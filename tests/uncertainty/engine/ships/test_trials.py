@@ -216,3 +216,25 @@ def test_numba_is_imported_late_and_needs_no_folder_to_write_to():
     environment = os.environ | {"NUMBA_CACHE_LOCATOR_CLASSES": "IPythonCacheLocator"}
     printed = subprocess.check_output([sys.executable, "-c", script], env=environment, cwd=ROOT)
     assert float(printed) == pytest.approx(3.31, rel=0.04)
+
+
+@pytest.mark.parametrize("vessel", [KVLCC2, GUNNERUS], ids=["kvlcc2", "gunnerus"])
+@pytest.mark.parametrize("kind", ["turning", "zigzag"])
+def test_a_run_does_not_depend_on_those_that_sail_beside_it(vessel, kind):
+    trial, chance, count = Trial(vessel, kind, 20, extended=True), np.random.default_rng(3), 21
+    factors = {
+        "mass": vessel.values["mass"] * chance.choice([1, 1.2, 0.8, -1], count),
+        "rudder_angle": chance.choice([20, 10, 35, 0], count),
+        "wind_speed": chance.choice([0, 1.5], count),
+        "approach_time": chance.choice([0, 3], count),
+        "initial_drift": chance.normal(0, 3, count),
+    }
+    together, tracks = trial.run(factors), trial.tracks(factors)
+    assert 0 < together.failures.total() < count
+    for n in range(count):
+        own = {name: values[n] for name, values in factors.items()}
+        alone = trial.run(own)
+        assert alone.causes[0] == together.causes[n]
+        for name, values in alone.indices.items():
+            assert values[0] == pytest.approx(together.indices[name][n], rel=1e-9, abs=1e-9, nan_ok=True)
+        assert trial.tracks(own)[0].time == pytest.approx(tracks[n].time)
