@@ -6,12 +6,13 @@ whatever is not there in time, and a block is the same whoever computes it.
 """
 
 import io
+import json
 import logging
 import math
 import time
 from collections.abc import Callable, Generator
 from contextlib import closing, suppress
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 from uuid import UUID
 
 from django.conf import settings
@@ -33,23 +34,25 @@ HOPS = 6  # how often an invitation is passed on by workers that are busy
 
 
 def packed(blocks: list[Block]) -> bytes:
-    """Plain arrays in NumPy's own format: nothing in it can be run."""
-    import numpy as np
-
-    names = [(str(number), name) for number, block in enumerate(blocks) for name in block]
-    content = io.BytesIO()
-    for array in (np.array(names), *(array for block in blocks for array in block.values())):
-        np.save(content, array, allow_pickle=False)
-    return content.getvalue()
+    """A line of JSON with each array's type and shape, then their bytes: nothing in it can be run."""
+    if any(array.dtype.hasobject for block in blocks for array in block.values()):
+        raise ValueError("A block can hold only plain arrays.")
+    layout = [{name: (array.dtype.str, array.shape) for name, array in block.items()} for block in blocks]
+    arrays = (array.tobytes() for block in blocks for array in block.values())
+    return b"".join([json.dumps(layout).encode(), b"\n", *arrays])
 
 
 def unpacked(content: bytes) -> list[Block]:
     import numpy as np
 
-    source, blocks = io.BytesIO(content), dict[str, Block]()
-    for number, name in np.load(source, allow_pickle=False).tolist():
-        blocks.setdefault(number, {})[name] = np.load(source, allow_pickle=False)
-    return list(blocks.values())
+    source = io.BytesIO(content)
+
+    def read(dtype: str, shape: list[int]) -> Any:
+        size = np.dtype(dtype).itemsize * math.prod(shape)
+        return np.frombuffer(source.read(size), dtype).reshape(shape).copy()
+
+    layout = json.loads(source.readline())
+    return [{name: read(*form) for name, form in block.items()} for block in layout]
 
 
 def invite(claim: object, hops: int = HOPS) -> bool:

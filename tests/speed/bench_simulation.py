@@ -90,13 +90,10 @@ def main():
     against_shipmmg("10°/10° zig-zags", zigzag, 1000)
     against_shipmmg("20°/20° zig-zags", Trial(KVLCC2, "zigzag", 20), 1000)
 
-    one, two = best_times(*(partial(analyse, study(zigzag, 200_000), threads=n) for n in (1, 2)), repeats=3)
-    show(
-        "2 × 10⁵ zig-zags: two threads against one",
-        one / two,
-        at_least=1.7,
-        detail=f"{two:.2f} s against {one:.2f} s",
-    )
+    for size, trials in {"2 × 10⁵": 200_000, "10⁶": 10**6}.items():
+        one, two = best_times(*(partial(analyse, study(zigzag, trials), threads=n) for n in (1, 2)))
+        detail = f"{two:.2f} s against {one:.2f} s"
+        show(f"{size} zig-zags: two threads against one", one / two, at_least=1.7, detail=detail)
 
     few, many = (peak_mib(partial(analyse, study(turn, trials))) for trials in (10**4, 10**6))
     show("10⁴ turns: peak memory", few, unit="MiB")

@@ -93,9 +93,12 @@ def test_a_short_job_is_not_shared(run, monkeypatch):
 
 
 def test_blocks_travel_as_plain_arrays():
-    sent = list(computing([])(range(3)))
-    np.testing.assert_equal(sharing.unpacked(sharing.packed(sent)), sent)
-    with pytest.raises(ValueError, match="allow_pickle"):
+    odd = {"é\n": np.arange(6.0).reshape(2, 3).T, "one": np.array(np.nan), "none": np.zeros(0, np.uint8)}
+    sent = [*computing([])(range(3)), {}, odd]
+    came = sharing.unpacked(sharing.packed(sent))
+    np.testing.assert_equal(came, sent)
+    assert [(a.shape, a.dtype) for a in came[-1].values()] == [(a.shape, a.dtype) for a in odd.values()]
+    with pytest.raises(ValueError, match="plain arrays"):
         sharing.packed([{"y": np.array([object()])}])
 
 

@@ -220,6 +220,16 @@ def _sail_abreast(ships: Any, plans: Any, ends: Any, outcomes: Any, tracks: Any)
     _log(tracks, outcomes, c.fate == FINISHED, t, state, helm)
 
 
+@compiled
+def _from_execute(points: Any, time: float, distance: float, x: float, y: float, course: float) -> None:
+    """Count time and place from the first execute, and headings from the approach course."""
+    cos, sin = math.cos(course), math.sin(course)
+    for point in points:
+        dx, dy = point.x - x, point.y - y
+        point.x, point.y, point.heading = dx * cos + dy * sin, dy * cos - dx * sin, point.heading - course
+        point.time, point.distance = point.time - time, point.distance - distance
+
+
 def _entry(sources: str) -> Callable[..., None]:
     def sail_all(ships: Any, plans: Any, ends: Any, outcomes: Any, tracks: Any) -> None:
         """Sail each ship through its legs, and note where each leg ends. The first leg is the approach."""
@@ -227,6 +237,11 @@ def _entry(sources: str) -> Callable[..., None]:
         for start in range(0, len(ships), WIDTH):
             few = slice(start, start + WIDTH)
             _sail_abreast(ships[few], plans[few], ends[few], outcomes[few], tracks[few])
+        for run in range(len(ships)):
+            first = ends[run, 0]
+            execute = first.time, first.distance, first.x, first.y, first.heading - ships[run].psi0
+            _from_execute(tracks[run, : outcomes[run].rows], *execute)
+            _from_execute(ends[run], *execute)
 
     try:
         return njit(cache=True, **OPTIONS)(sail_all)

@@ -198,9 +198,6 @@ class Trial:
             ends = np.full((count, plans.shape[1] * legs.POINT.itemsize // 8), np.nan).view(legs.POINT)
             tracks = np.zeros((count, rows), legs.POINT)
             sail_all(ships, plans, ends, outcomes, tracks)
-            tracks, execute = tracks[:, : outcomes["rows"].max()], ends[:, :1].copy()
-            for points in (tracks, ends):
-                _from_execute(points, execute, ships["psi0"])
             # What a run passed on its way to diverging is not to be trusted either.
             ends[outcomes["fate"] == legs.DIVERGED] = np.nan
         return ends, outcomes, tracks
@@ -253,13 +250,3 @@ def _plans(planned: list[Leg], count: int) -> Any:
         for name, values in leg._asdict().items():
             plans[name][:, number] = values
     return plans
-
-
-def _from_execute(points: Any, execute: Any, heading_error: Array) -> None:
-    """Count time and place from the first execute, and headings from the approach course."""
-    course = execute["heading"] - heading_error[:, None]
-    x, y, cos, sin = points["x"] - execute["x"], points["y"] - execute["y"], np.cos(course), np.sin(course)
-    points["x"], points["y"] = x * cos + y * sin, y * cos - x * sin
-    points["heading"] -= course
-    for name in ("time", "distance"):
-        points[name] -= execute[name]
