@@ -156,7 +156,7 @@ def test_a_task_delivered_again_runs_once(large):
 def test_a_study_is_spread_over_workers_and_outlives_a_killed_helper(large):
     study = {"method": "simulation", "title": "Study", "vessel": "kvlcc2-l7", "kind": "zigzag"}
     study |= {"rudder_angle": 10, "factors": {"mass": {"u": 30}}}
-    study |= {"monte_carlo": {"trials": 50_000, "seed": 1, "sobol": True}}
+    study |= {"monte_carlo": {"trials": 200_000, "seed": 1, "sobol": True}}
     workers = large.workers(2)
     with Gate(large.site.home, "sharing"):
         job = large.api.submit(study)

@@ -22,7 +22,7 @@ STEP = 0.2  # L/U
 FINEST_STEP = STEP / 64
 LENGTH_TOLERANCE = 1e-4  # relative; also of times
 ANGLE_TOLERANCE = 0.01  # degrees
-CHUNK = 2048  # runs prepared at once, which bounds the memory
+CHUNK = 8192  # runs prepared at once, which bounds the memory
 TRACK_ROWS = 4000
 
 _FATES = {

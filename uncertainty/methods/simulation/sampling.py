@@ -25,6 +25,7 @@ from uncertainty.methods.simulation.study import Study
 # Both are part of what a seed gives.
 BLOCK_TRIALS = 2048
 BLOCK_ROWS = 512
+TOGETHER = 4  # blocks of trials run at once, or threads would spend their time waiting for the interpreter
 
 
 @dataclass
@@ -86,10 +87,14 @@ def sample(study: Study, keys: StudyKeys, seed: int, coverage: float, context: C
     pieces = max(1, design.rows // design.blocks // BLOCK_ROWS)
     sobol_blocks = design.blocks * pieces if keys.sobol and not study.joint.dependent else 0
 
+    starts = range(0, trials.blocks, TOGETHER)
+
     def block(number: int) -> Block:
         if number < sobol_blocks:
             return _packed(design.block(*divmod(number, pieces), pieces))
-        runs = study.run(trials.inputs(number - sobol_blocks))
+        start = starts[number - sobol_blocks]
+        drawn = [trials.inputs(each) for each in range(start, min(start + TOGETHER, trials.blocks))]
+        runs = study.run({name: np.concatenate([each[name] for each in drawn]) for name in drawn[0]})
         return runs.indices | {"causes": runs.causes.astype(np.uint8)}
 
     def scrambles(blocks: Blocks) -> Generator[dict[str, Sums], None, None]:
@@ -102,7 +107,7 @@ def sample(study: Study, keys: StudyKeys, seed: int, coverage: float, context: C
 
     def outputs(blocks: Blocks) -> Generator[tuple[dict[str, Array], dict[str, Array]], None, None]:
         for number, computed in enumerate(blocks):
-            failures.add(computed.pop("causes"), number * trials.size)
+            failures.add(computed.pop("causes"), starts[number] * trials.size)
             yield {} if number else trials.inputs(0), computed
 
     def stage(name: str, start: float, end: float) -> Progress:
@@ -112,7 +117,7 @@ def sample(study: Study, keys: StudyKeys, seed: int, coverage: float, context: C
     sobol_runs = design.rows * (len(design.swaps) + 2) if sobol_blocks else 0
     split = sobol_runs / (sobol_runs + (min(trials.count, 2_000_000) if adaptive else trials.count))
     sobol_progress = stage("Runs for the Sobol indices", 0, split)
-    with closing(context.blocks(block, sobol_blocks + trials.blocks)) as blocks:
+    with closing(context.blocks(block, sobol_blocks + len(starts))) as blocks:
         sobol = sobol_indices(design, computed=scrambles(blocks)) if keys.sobol else {}
         propagation = propagate(
             trials,
