@@ -26,12 +26,12 @@ from tests.support.analyses import SUM
 from tests.support.server import ROOT, Site
 from tests.support.workers import Analyses, eventually, start_worker
 
-SECONDS = 16  # with the job; without it, half as long before and half as long after
+SECONDS = 50  # with the job; without it, half as long before and half as long after
 PAUSE = 2  # a user's mean pause between requests, in seconds
 WRITES = 0.15
 PAGES = ["/", "/analyses/", "/analyses/?sort=title", "/datasets/", "/datasets/?case=kcs", "/procedures/"]
 PAGES += ["/files/", "/search/?q=ballast", "/analyses/?q=resistance"]
-NAMES = [f"x{n}" for n in range(60)]  # enough for the job to outlast the measurement
+NAMES = [f"x{n}" for n in range(100)]  # enough for the job to outlast the measurement
 JOB = {
     "method": "budget",
     "model": ["y = " + " + ".join(f"sin({name})" for name in NAMES)],
