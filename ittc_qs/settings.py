@@ -207,11 +207,13 @@ REST_FRAMEWORK = {
 }
 SPECTACULAR_SETTINGS = {
     "TITLE": "ITTC QS",
-    "DESCRIPTION": "Send `Authorization: Token …`. Lists are paged and take `?search=`.",
+    "DESCRIPTION": "Send `Authorization: Token …`, with a token from [your account](/account/). "
+    "Lists are paged and take `?search=`. The [help](/help/reference/api) has examples.",
     "VERSION": VERSION,
     "SERVE_INCLUDE_SCHEMA": False,
     "COMPONENT_SPLIT_REQUEST": True,
     "SCHEMA_PATH_PREFIX": "/api/v1/",
+    "SWAGGER_UI_SETTINGS": {"deepLinking": False},  # or it puts links inside buttons
     "SWAGGER_UI_DIST": "SIDECAR",
     "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
     # Inline choices need no global names, which would collide between apps.

@@ -145,11 +145,14 @@ class PublishedForm(DesignForm):
 
 
 class HandOverForm(forms.Form):
-    coordinator = forms.ModelChoiceField(User.objects.none(), label="New coordinator")
+    coordinator = forms.ModelChoiceField(User.objects.none(), label="New coordinator", empty_label="Choose")
 
     def __init__(self, user: User, **kwargs: Any) -> None:
         super().__init__(**kwargs)
-        self.fields["coordinator"].queryset = holders_of(Office.COORDINATOR).exclude(pk=user.pk)  # type: ignore[attr-defined]
+        choice: Any = self.fields["coordinator"]
+        choice.queryset = holders_of(Office.COORDINATOR).exclude(pk=user.pk)
+        if not choice.queryset.exists():
+            choice.help_text = "Nobody else is a coordinator. An administrator can appoint one, under People."
 
 
 class ExclusionForm(forms.Form):

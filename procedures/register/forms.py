@@ -153,11 +153,14 @@ class ChangeForm(forms.Form):
         Purpose.REVISION: ("title", "kind", "revision"),
         Purpose.MERGER: ("into",),
     }
+    REASONS: dict[str, str] = {Purpose.REVIEW: "Why it still holds", Purpose.WITHDRAWAL: "Why it should go"}
 
     def __init__(self, purpose: str, committees: Any = None, **kwargs: Any) -> None:
         super().__init__(**kwargs)
         names = (*self.FIELDS.get(purpose, ()), "summary")
         self.fields = {name: self.fields[name] for name in names}
+        if purpose in self.REASONS:
+            self.fields["summary"].label = self.REASONS[purpose]
         if committees is not None:
             reformat = purpose == Purpose.REFORMAT
             choice = forms.ModelChoiceField(

@@ -53,6 +53,13 @@ def test_each_method_runs_from_its_form_to_a_result_without_a_fault(open_as):
     assert faults == []
 
 
+def test_the_reference_of_the_api_has_no_fault(open_as):
+    page = open_as(None, width=PHONE)
+    page.goto("/api/v1/docs/")
+    page.locator(".opblock").first.wait_for()
+    assert faults_of(page) == []
+
+
 def test_the_checks_find_what_they_look_for(chromium):
     page = chromium.new_page(viewport={"width": PHONE, "height": 600})
     page.set_content(

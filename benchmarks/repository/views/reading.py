@@ -82,7 +82,8 @@ def _table_context(request: HttpRequest, table: Attachment, rows: dict[str, int]
         context["first_rows"] = [
             [(row[c.column - 1], c.role != "text") for c in columns] for row in data.first_rows
         ]
-        context["legend"] = [known[c.quantity] for c in columns if c.role == "value" and c.quantity in known]
+        reported = (known[c.quantity] for c in columns if c.role == "value" and c.quantity in known)
+        context["legend"] = [quantity for quantity in reported if quantity.name]
         context["length"] = len(data)
         plot = context["plot"] = plots.plot_of(
             table, request.user, request.GET.dict(), request.GET.getlist("with")
