@@ -45,7 +45,9 @@ def pytest_addoption(parser):
 @pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(config, items):
     # The long files go first, so that the short ones can even out the processes at the end.
-    items.sort(key=lambda item: not item.nodeid.startswith(("tests/services/", "tests/browser/")))
+    items.sort(
+        key=lambda item: not item.nodeid.startswith(("tests/access/", "tests/services/", "tests/browser/"))
+    )
     if config.getoption("--database-only"):
         fixtures = {"db", "transactional_db", "django_db_setup"}
         items[:] = [

@@ -3,6 +3,7 @@
 import os
 from urllib.parse import urlsplit
 
+from django.db import connection
 from django.urls import URLResolver, get_resolver, resolve
 
 from ittc_qs.accounts.services import change_role
@@ -48,12 +49,12 @@ def faults(walk, rule, method, person, answer):
 
 
 def cast(rule, method, turn):
-    """Who tries it. ITTC_QS_TEST_THOROUGH=20 sends everyone by every method, which takes some minutes.
+    """Who tries it: everyone by every method. On PostgreSQL that takes ITTC_QS_TEST_THOROUGH=20.
 
     Otherwise all who have a part in that app try the methods that a route takes. The others, who are all
     strangers there, take turns; and so does everyone at the remaining methods.
     """
-    if THOROUGH:
+    if THOROUGH or connection.vendor == "sqlite":
         return list(PEOPLE)
     if method not in rule.people or method == "HEAD":
         return [list(PEOPLE)[turn % len(PEOPLE)]]
