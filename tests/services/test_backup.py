@@ -138,7 +138,9 @@ def test_a_site_in_use_moves_to_postgresql_and_a_later_release_and_back(restored
         assert not database.execute("SELECT 1 FROM sqlite_master WHERE name LIKE 'oddities%'").fetchall()
 
     database = laptop.home / "database.sqlite3"
-    back_up_in_use(laptop, tmp_path / "1.zip", lambda: sqlite3.connect(database, 1, isolation_level=None))
+    back_up_in_use(
+        laptop, tmp_path / "1.zip", lambda: sqlite3.connect(database, timeout=1, isolation_level=None)
+    )
     original = rows_of(laptop)
     odd = original.pop("oddities_oddity")
     for row, typed in zip(odd, oddities.ROWS, strict=True):

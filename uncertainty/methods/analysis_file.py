@@ -85,7 +85,8 @@ def _json(text: str) -> Any:
         return json.loads(text, object_pairs_hook=once_each)
     except json.JSONDecodeError as error:
         hint = ""
-        if text[: error.pos].rstrip().endswith(",") and text[error.pos : error.pos + 1] in ("}", "]"):
+        comma = text.rfind(",", 0, error.pos + 1)  # Python 3.13 points at it, and earlier ones past it
+        if (trailing := re.match(r",\s*[]}]", text[max(comma, 0) :])) and error.pos < comma + trailing.end():
             hint = "Remove the comma before the closing bracket."
         elif text.startswith(("//", "/*", "#"), error.pos):
             hint = "JSON has no comments; TOML has."
@@ -130,7 +131,8 @@ def _syntax_error(language: str, cause: str, text: str, line: int, column: int, 
     typed = text.split("\n")[line - 1]
     start = max(0, column - 80)
     excerpt = typed[start : start + 160]
-    hint = hint or next((advice for pattern, advice in _HINTS if re.search(pattern, excerpt)), "")
+    fitting = (advice for pattern, advice in _HINTS if re.search(pattern, excerpt))
+    hint = hint or next((advice for advice in fitting if language == "TOML" or "TOML" not in advice), "")
     message = (
         f"The analysis file is not valid {language} at line {line}, column {column}: {cause}. {hint}".strip()
     )
