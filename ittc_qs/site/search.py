@@ -100,9 +100,9 @@ class Index(Generic[Record]):
     def _deleted(self, instance: Record, **signal: Any) -> None:
         self._entries(**{self._key: instance.pk}).delete()
 
-    def _lookup(self, words: Sequence[str], mark: str = "") -> tuple[str, list[str]]:
+    def _lookup(self, words: Sequence[str], mark: str = "", *, whole: bool = False) -> tuple[str, list[str]]:
         """A word holds only letters and digits, so it cannot break out of its quotes."""
-        terms = [(self.kind + mark + word, len(word) >= SHORTEST_PREFIX) for word in words]
+        terms = [(self.kind + mark + word, len(word) >= SHORTEST_PREFIX and not whole) for word in words]
         if connection.vendor == "postgresql":
             query = " & ".join(f"'{term}'{':*' * prefix}" for term, prefix in terms)
             return f"SELECT {self._key} FROM site_search(%s::tsquery, %s)", [query]
@@ -126,9 +126,13 @@ class Index(Generic[Record]):
     def narrow(self, records: Records, query: str) -> Records:
         if not (words := words_of(query)[:MOST_WORDS]):
             return records.none()
-        sql, params = self._lookup(words)
         most = COMMON_IF_BRANCHED if isinstance(records, Branched) else COMMON
-        if len(keys := first_column(sql, [*params, most + 1])) <= most:
+        # For a prefix, FTS5 gathers every match before it gives the first. For a whole word it does not.
+        for whole in (True, False) if connection.vendor == "sqlite" else (False,):
+            sql, params = self._lookup(words, whole=whole)
+            if len(keys := first_column(sql, [*params, most + 1])) > most:
+                break
+        else:
             return among(records, keys)
         text = self._entered()
         if issubclass(self.model, Searched):

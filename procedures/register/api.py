@@ -108,9 +108,8 @@ class ProcedureViewSet(viewsets.GenericViewSet[Revision]):
         revisions = publications.manual_at(query.get("conference")).filter(
             **{f"document__{name}": query[name] for name in ("kind", "status") if query.get(name)}
         )
-        revisions = search.search(revisions, query.get("search", "")).prefetch_related(
-            "document__revisions", "document__former_numbers", "document__merged_into"
-        )
+        revisions = search.search(revisions, query.get("search", "")).select_related("document__merged_into")
+        revisions = revisions.prefetch_related("document__revisions", "document__former_numbers")
         return self.get_paginated_response(
             self.get_serializer(self.paginate_queryset(revisions), many=True).data
         )

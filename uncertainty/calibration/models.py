@@ -242,6 +242,7 @@ class Calibration(models.Model):
             models.Index(fields=["organisation", "-calibrated_on", "-created_at"]),
             models.Index(fields=["state", "organisation"]),
             models.Index(fields=["-calibrated_on", "-created_at"]),
+            models.Index(fields=["organisation", *CALIBRATION_SEARCH, "id"], name="calibrations_searched"),
             *(models.Index(fields=[name, "id"]) for name in ("created_at", "instrument_name", "valid_until")),
         ]
         constraints = [

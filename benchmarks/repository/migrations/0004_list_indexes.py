@@ -17,4 +17,11 @@ class Migration(migrations.Migration):
                 name="repository__id_489e7f_idx",
             ),
         ),
+        migrations.AddIndex(
+            model_name="version",
+            index=models.Index(
+                fields=["dataset", "superseded", "state", "number", "id"],
+                name="repository__dataset_67ab0f_idx",
+            ),
+        ),
     ]

@@ -33,4 +33,19 @@ class Migration(migrations.Migration):
             model_name="instrument",
             index=models.Index(fields=["name", "serial_number"], name="calibration_name_08573b_idx"),
         ),
+        migrations.AddIndex(
+            model_name="calibration",
+            index=models.Index(
+                fields=[
+                    "organisation",
+                    "number",
+                    "certificate_number",
+                    "issuer",
+                    "instrument_name",
+                    "serial_number",
+                    "id",
+                ],
+                name="calibrations_searched",
+            ),
+        ),
     ]
