@@ -324,7 +324,10 @@ class Version(Searched):
             models.Index(fields=["-created_at", "id"]),
             models.Index(fields=["state", "created_by"]),
             models.Index(fields=["published_at"]),
-            models.Index(fields=["dataset", "superseded", "state", "number", "id"]),  # for counting
+            models.Index(
+                fields=["dataset", "superseded", "state", "number", "search_words", "id"],
+                name="versions_counted",
+            ),
             *(models.Index(fields=[name, "id"]) for name in ("title", "laboratory", "year")),
         ]
         constraints = [

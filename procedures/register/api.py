@@ -1,6 +1,6 @@
 from typing import Any, cast
 
-from django.db.models import Prefetch, QuerySet
+from django.db.models import Prefetch, QuerySet, prefetch_related_objects
 from django.http import Http404
 from drf_spectacular.utils import extend_schema
 from rest_framework import parsers, permissions, routers, serializers, viewsets
@@ -43,8 +43,8 @@ class ProcedureSerializer(RevisionSerializer):
     committee = serializers.CharField(source="document.committee", allow_null=True)
     merged_into = serializers.CharField(source="document.merged_into.number", allow_null=True)
     starter = serializers.BooleanField(source="document.starter")
-    former_numbers: Any = serializers.StringRelatedField(source="document.former_numbers", many=True)
-    revisions = RevisionSerializer(source="document.revisions", many=True)
+    former_numbers: Any = serializers.StringRelatedField(source="document.all_former_numbers", many=True)
+    revisions = RevisionSerializer(source="document.all_revisions", many=True)
 
     class Meta(RevisionSerializer.Meta):
         fields = [
@@ -85,6 +85,12 @@ class DayQuery(serializers.Serializer[Any]):
     on = serializers.DateField(required=False, help_text="Give the revision in force on this day.")
 
 
+# As plain lists, which spares a queryset for each document.
+_OF_DOCUMENT = [
+    Prefetch(f"document__{name}", to_attr=f"all_{name}") for name in ("revisions", "former_numbers")
+]
+
+
 def _valid(serializer: type[serializers.Serializer[Any]], data: Any) -> dict[str, Any]:
     checked = serializer(data=data)
     checked.is_valid(raise_exception=True)
@@ -109,7 +115,7 @@ class ProcedureViewSet(viewsets.GenericViewSet[Revision]):
             **{f"document__{name}": query[name] for name in ("kind", "status") if query.get(name)}
         )
         revisions = search.search(revisions, query.get("search", "")).select_related("document__merged_into")
-        revisions = revisions.prefetch_related("document__revisions", "document__former_numbers")
+        revisions = revisions.prefetch_related(*_OF_DOCUMENT)
         return self.get_paginated_response(
             self.get_serializer(self.paginate_queryset(revisions), many=True).data
         )
@@ -123,6 +129,7 @@ class ProcedureViewSet(viewsets.GenericViewSet[Revision]):
             raise Http404(
                 "No revision was in force on that day." if document else "No document has that number."
             )
+        prefetch_related_objects([revision], *_OF_DOCUMENT)
         return Response(ProcedureDetailSerializer(revision, context={"request": request, "on": day}).data)
 
 

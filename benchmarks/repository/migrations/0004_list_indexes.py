@@ -20,8 +20,8 @@ class Migration(migrations.Migration):
         migrations.AddIndex(
             model_name="version",
             index=models.Index(
-                fields=["dataset", "superseded", "state", "number", "id"],
-                name="repository__dataset_67ab0f_idx",
+                fields=["dataset", "superseded", "state", "number", "search_words", "id"],
+                name="versions_counted",
             ),
         ),
     ]
