@@ -3,7 +3,6 @@
 import os
 from urllib.parse import urlsplit
 
-from django.db import connection
 from django.urls import URLResolver, get_resolver, resolve
 
 from ittc_qs.accounts.services import change_role
@@ -49,12 +48,12 @@ def faults(walk, rule, method, person, answer):
 
 
 def cast(rule, method, turn):
-    """Who tries it: everyone by every method. On PostgreSQL that takes ITTC_QS_TEST_THOROUGH=20.
+    """Who tries it. ITTC_QS_TEST_THOROUGH=20 sends everyone by every method, which takes some minutes.
 
     Otherwise all who have a part in that app try the methods that a route takes. The others, who are all
     strangers there, take turns; and so does everyone at the remaining methods.
     """
-    if THOROUGH or connection.vendor == "sqlite":
+    if THOROUGH:
         return list(PEOPLE)
     if method not in rule.people or method == "HEAD":
         return [list(PEOPLE)[turn % len(PEOPLE)]]
