@@ -35,6 +35,12 @@ def drag(page, end, to):
     page.mouse.up()
 
 
+def settle(page):
+    """Until the table's preview and the chart that follows it are both there."""
+    page.locator("[data-table]:not([aria-busy]) table").first.wait_for(state="attached")
+    page.locator("#window-chart:not([aria-busy]) .window-handle").first.wait_for()
+
+
 def reported_window(page):
     caption = page.get_by_text(re.compile("^Mean of force from"))
     expect(caption).to_be_visible()
@@ -45,6 +51,7 @@ def test_the_window_is_dragged_in_the_form_and_on_the_result(open_as):
     page = open_as("engineer")
     page.goto("/analyses/new/signal-mean/?blank")
     upload(page.locator("#editor"), run=towing_run().csv())
+    settle(page)
     assert 10 <= position(page, "Start") < position(page, "End") <= 35
 
     drag(page, "Start", 14)
@@ -65,6 +72,20 @@ def test_the_window_is_dragged_in_the_form_and_on_the_result(open_as):
     page.get_by_role("button", name="Run with this window").click()
     expect(page.get_by_text("This is a copy of it")).to_be_visible()
     assert reported_window(page) == pytest.approx([14.9, 25], abs=0.3)
+
+
+def test_a_chart_that_arrives_late_does_not_undo_a_drag(open_as):
+    page, held = open_as("engineer"), []
+    page.goto("/analyses/new/signal-mean/?blank")
+    upload(page.locator("#editor"), run=towing_run().csv())
+    settle(page)
+    page.route("**/window/", lambda route: held.append(route), times=1)
+    with page.expect_request("**/window/"):
+        page.locator('[id="keys.window"]').dispatch_event("change")
+    drag(page, "Start", 14)
+    held[0].continue_()
+    settle(page)
+    assert position(page, "Start") == pytest.approx(14, abs=0.15)
 
 
 def test_several_logs_are_dropped_in_and_become_one_speed(open_as):

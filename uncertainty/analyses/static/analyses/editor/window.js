@@ -9,12 +9,16 @@ const boxes = [0, 1].map((end) => control(`keys.window.${typed}.${end}`));
 const source = () => ["keys.data.file", "keys.data.values"].map((name) => new FormData(form).get(name)).join();
 let drawnFrom = source();
 let dragging = false;
+let moves = 0;
 
 async function redraw() {
   target.setAttribute("aria-busy", "true");
+  const movesBefore = moves;
   try {
     const html = await ask(target, target.dataset.url, new URLSearchParams(new FormData(form)));
     if (html === null) return;
+    // This chart would undo a drag that was made meanwhile, or take a handle from under the pointer.
+    if (moves !== movesBefore || target.querySelector(".window-area :active")) return redrawSoon();
     target.innerHTML = html;
     document.dispatchEvent(new Event("htmx:afterSettle")); // the site's signal to draw new charts
   } catch (error) {
@@ -22,12 +26,17 @@ async function redraw() {
   }
   target.removeAttribute("aria-busy");
 }
-const redrawSoon = debounced(redraw, 150);
+const redrawLater = debounced(redraw, 150);
+function redrawSoon() {
+  target.setAttribute("aria-busy", "true");
+  redrawLater();
+}
 
 target.addEventListener("chart:drawn", (event) => addHandles(event.target, event.detail.view));
 
 target.addEventListener("window:moved", ({ detail }) => {
   dragging = true;
+  moves += 1;
   setValue(menu.id, typed);
   boxes.forEach((box, end) => setValue(box.id, detail[end]));
   dragging = false;
