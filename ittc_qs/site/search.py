@@ -119,9 +119,9 @@ class Index(Generic[Record]):
 
     def _entered(self) -> Func | Subquery:
         """The words in the entry of the record at hand."""
-        if connection.vendor == "postgresql":
+        if connection.vendor == "postgresql" and self._key == "uuid":
             return Func(F("pk"), Value(self.kind), function="site_words", output_field=TextField())
-        return Subquery(self._entries(uuid=OuterRef("pk")).values("words"))
+        return Subquery(self._entries(**{self._key: OuterRef("pk")}).values("words"))
 
     def narrow(self, records: Records, query: str) -> Records:
         if not (words := words_of(query)[:MOST_WORDS]):
